@@ -1,8 +1,18 @@
 """The dashboard's entry point: `streamlit run app.py`."""
 
-from yalla_core.ui.navigation import navigation
-from yalla_core.ui.sidebar import sidebar
+from yalla_core.ui.plot import preload
+from yalla_core.ui.server import wait_for_imports
 
-page = navigation()
-sidebar()
-page.run()
+
+def main() -> None:
+    preload()
+    wait_for_imports()
+    from yalla_core.ui.navigation import navigation
+    from yalla_core.ui.sidebar import sidebar
+
+    page = navigation()
+    sidebar()
+    page.run()
+
+
+main()

@@ -14,6 +14,7 @@ from playwright.sync_api import Browser, Locator, sync_playwright
 
 ROOT = Path(__file__).resolve().parents[1]
 YALLA = (sys.executable, "-m", "yalla_core.cli")
+STREAMLIT = (sys.executable, "-m", "streamlit", "run")
 _QUIET = [
     "--disable-gpu",
     "--disable-quic",
@@ -24,7 +25,7 @@ _QUIET = [
 _SETTLED = """() => document.querySelector('[data-testid=stApp]')?.dataset.testScriptState === 'notRunning'
     && document.querySelector('[data-testid=stMain] h2, [data-testid=stMain] h1')
     && !document.querySelector('[data-testid=stProgress], [data-stale=true], [data-testid=stSkeleton]')
-    && [...document.querySelectorAll('[data-testid=stPlotlyChart]')].every(chart => chart.querySelector('.main-svg'))"""
+    && !document.querySelector('.yalla-plot:not([aria-busy=false])')"""
 
 
 def chromium_path() -> str | None:
@@ -48,7 +49,7 @@ def server(*files: str | Path, command: Sequence[str] = YALLA, folder: Path = RO
         if "streamlit" in command
         else ["--headless", f"--port={port}"]
     )
-    process = subprocess.Popen([*command, *flags, *map(str, files)], cwd=folder, stdout=2)
+    process = subprocess.Popen([*command, *flags, *map(str, files)], cwd=folder, stdout=subprocess.DEVNULL)
     try:
         deadline = time.monotonic() + 120
         while True:

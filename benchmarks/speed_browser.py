@@ -2,64 +2,86 @@
 
 import statistics
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+
+from playwright.sync_api import Browser
 
 from benchmarks.common import Row, duration
-from benchmarks.dashboard import Tab, chromium, server
+from benchmarks.dashboard import STREAMLIT, YALLA, Tab, chromium, server
 
-# Each page's main slider, the chart that it redraws, and places along it to visit.
+_BARE = (*STREAMLIT, "benchmarks/bare_app.py")
+_LAUNCHES = 5
+_SPREAD_OUT = (0.3, 0.45, 0.6, 0.75, 0.9)
+# Each page's main slider, the charts beside it that it redraws, and places along it to visit.
 _SLIDERS = {
-    "threshold": ("Threshold level", 1, (0.3, 0.45, 0.7, 0.8, 0.9)),
-    "neural": ("Cost of building too high", 0, (0.3, 0.45, 0.6, 0.75, 0.9)),
-    "conditional": ("Threshold level", 0, (0.45, 0.55, 0.66, 0.79, 0.9)),
-    "joint": ("Tail fraction", 1, (0.3, 0.4, 0.5, 0.6, 0.7)),
+    "threshold": ("Threshold level", (0, 1), (0.3, 0.45, 0.7, 0.8, 0.9)),
+    "neural": ("Cost of building too high", (0,), _SPREAD_OUT),
+    "conditional": ("Threshold level", (0, 1), (0.45, 0.55, 0.66, 0.79, 0.9)),
+    "joint": ("Tail fraction", (1,), (0.3, 0.4, 0.5, 0.6, 0.7)),
 }
-_WATCH = """index => {
-    const chart = () => document.querySelectorAll(".js-plotly-plot")[index];
-    const content = () => JSON.stringify([chart().data, chart().layout?.shapes]);
-    const before = content();
-    let data = chart().data;
+_WATCH = """places => {
+    const redrawn = place => {
+        const chart = () => document.querySelectorAll(".js-plotly-plot")[place];
+        const content = () => JSON.stringify([chart().data, chart().layout?.shapes]);
+        const before = content();
+        let data = chart().data, changed = false;
+        return () => {
+            if (!changed && chart()?.querySelector(".trace") && chart().data !== data) {
+                [data, changed] = [chart().data, content() !== before];
+            }
+            return changed;
+        };
+    };
+    const checks = places.map(redrawn);
     window.taken = null;
     document.addEventListener("pointerup", () => {
         const start = performance.now();
         (function look() {
-            const drawn = chart()?.querySelector(".trace") && chart().data !== data;
-            if (drawn && content() !== before) return window.taken = performance.now() - start;
-            if (drawn) data = chart().data;
-            requestAnimationFrame(look);
+            if (checks.every(check => check())) window.taken = performance.now() - start;
+            else requestAnimationFrame(look);
         })();
     }, {once: true, capture: true});
 }"""
 
 
-def redraw_time(tab: Tab, label: str, chart: int, share: float) -> float:
-    before = tab.drawn(chart)
+def launch_time(browser: Browser, command: Sequence[str]) -> float:
+    time.sleep(2)  # lets the browser finish with its last window
+    start = time.perf_counter()
+    with server(command=command) as address:
+        tab = Tab(browser, address, wait=False)
+        tab.page.wait_for_function("!!document.querySelector('.js-plotly-plot .trace')", polling=30)
+        taken = time.perf_counter() - start
+    tab.page.close()
+    return taken
+
+
+def redraw_time(tab: Tab, label: str, charts: Sequence[int], share: float) -> float:
+    """From the slider's release until the last of these charts has changed."""
     tab.hold_slider(label, share)
-    tab.page.evaluate(_WATCH, chart)
+    tab.page.evaluate(_WATCH, list(charts))
     tab.page.mouse.up()
     taken = tab.page.wait_for_function("window.taken", polling=50).json_value()
     tab.settle()
-    assert tab.drawn(chart) != before
     return float(taken) / 1000
+
+
+def _typical_redraw(tab: Tab, label: str, charts: Sequence[int], shares: Sequence[float]) -> str:
+    return duration(statistics.median(redraw_time(tab, label, charts, share) for share in shares))
 
 
 def rows() -> Iterator[Row]:
     with chromium() as browser:
-        start = time.perf_counter()
+        launches = [(launch_time(browser, YALLA), launch_time(browser, _BARE)) for _ in range(_LAUNCHES)]
+        ours, bare = (duration(statistics.median(times)) for times in zip(*launches, strict=True))
+        yield Row("Launch to first chart in a browser, empty cache", "5 s", ours, f"a bare Streamlit page, {bare}")
+        with server(command=_BARE) as address:
+            tab = Tab(browser, address)
+            baseline = f"the bare page, {_typical_redraw(tab, 'Height', (0,), _SPREAD_OUT)}"
+            tab.page.close()
         with server() as address:
-            first = Tab(browser, address, wait=False)
-            first.page.wait_for_function("!!document.querySelector('.js-plotly-plot .trace')", polling=30)
-            yield Row("Launch to first chart in a browser, empty cache", "5 s", duration(time.perf_counter() - start))
-            first.settle()
-            first.page.close()
-            for page, (label, chart, shares) in _SLIDERS.items():
+            for page, slider in _SLIDERS.items():
                 tab = Tab(browser, f"{address}/{page}".removesuffix("threshold"))
-                new, seen = (
-                    statistics.median(redraw_time(tab, label, chart, share) for share in shares) for _ in range(2)
-                )
-                yield Row(
-                    f"Slider release to redrawn chart, {page} page",
-                    "0.7 s; 0.3 s if seen before",
-                    f"{duration(new)}; {duration(seen)}",
-                )
+                new, seen = _typical_redraw(tab, *slider), _typical_redraw(tab, *slider)
+                work = f"Slider release to redrawn charts, {page} page"
+                yield Row(work, "0.7 s; 0.3 s if seen before", f"{new}; {seen}", baseline)
                 tab.page.close()

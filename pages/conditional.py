@@ -6,12 +6,12 @@ from functools import partial
 import streamlit as st
 
 from yalla_core.conditional import Event
-from yalla_core.conditional.diagnostics import DEFAULT_PERIOD
-from yalla_core.conditional.study import DEFAULT_CHANCE, MODEL, MOST_RESPONSES
+from yalla_core.conditional.diagnostics import DEFAULT_PERIOD, AggregateCheck, aggregate_check
+from yalla_core.conditional.study import DEFAULT_CHANCE, MODEL, MOST_RESPONSES, Scan, Study
 from yalla_core.figures.conditional import qq_chart, score_chart
 from yalla_core.stats.events import LimitScale, amount_on_scale, make_limit
 from yalla_core.ui import controls, display, frame, shared_controls
-from yalla_core.ui.page import Answer, Page
+from yalla_core.ui.page import PATIENCE, Answer, Page
 
 page = Page("conditional")
 SCALES: dict[LimitScale, str] = {
@@ -199,20 +199,29 @@ def level_controls(level: float) -> None:
 
 def body() -> Answer | None:
     left, right = page.charts.columns(2, gap="medium")
-    answer = None
+
+    def draw_charts(check: AggregateCheck, scan: Scan | None, level: float) -> None:
+        with left:
+            display.chart(qq_chart(check), "qq")
+        if scan:
+            with right:
+                display.chart(score_chart(scan, level), "scan", on_click=page.setter("level"))
+
+    answer, level, charts_due = None, page.settings.level, not page.presenting
     try:
-        first_level = None if page.settings.level else (lambda study: study.selection_level())
-        answer, scan = page.scanned_answer(MODEL, first_level, right)
+        # After a move of the slider, the charts need not wait for the answer's interval.
+        if charts_due and level and (scan := page.kept(Study.scan)):
+            job = page.start("check", aggregate_check)
+            if job.wait(PATIENCE):
+                draw_charts(job.value(), scan, level)
+                charts_due = False
+        answer, scan = page.scanned_answer(MODEL, None if level else Study.selection_level, right)
     finally:  # the slider is the remedy for most errors
         if not page.presenting:
             with page.tuning:
-                level_controls(answer.result.level if answer else page.settings.level or 0.9)
-    if answer and not page.presenting:
-        with left:
-            display.chart(qq_chart(answer.result), "qq")
-        if scan:
-            with right:
-                display.chart(score_chart(scan, answer.result.level), "scan", on_click=page.setter("level"))
+                level_controls(answer.result.level if answer else level or 0.9)
+    if answer and charts_due:
+        draw_charts(aggregate_check(page.study(answer.settings)), scan, answer.result.level)
     return answer
 
 

@@ -166,5 +166,10 @@ def test_any_number_of_workers_gives_the_same_json(write):
 
 
 def test_the_methods_load_without_streamlit_plotly_or_torch():
-    script = "import sys, yalla_core; print(*sorted({'streamlit', 'plotly', 'torch'} & sys.modules.keys()))"
+    script = "from yalla_core import *; import sys; print(*{'streamlit', 'plotly', 'torch'} & sys.modules.keys())"
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout.strip() == b""
+
+
+def test_the_server_can_start_before_the_methods_load():
+    script = "import sys, yalla_core.cli, yalla_core.ui.server; print(*{'pandas', 'scipy'} & sys.modules.keys())"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout.strip() == b""

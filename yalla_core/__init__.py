@@ -1,9 +1,11 @@
-"""Extreme value analysis. The public API is what this package and its four method packages export."""
+"""Extreme value analysis. The public API is what this package and its four method packages export.
 
-from yalla_core import conditional, joint, neural, threshold
-from yalla_core.analysis import Analysis, Outcome, load_analysis, run_analysis
-from yalla_core.data import DataSettings, Table, read_table, table_from_frame
-from yalla_core.data.example import example_table
+Each name is imported when it is first used, so that the dashboard can start serving before the methods have loaded.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from yalla_core.errors import InputError
 from yalla_core.version import __version__
 
@@ -24,3 +26,26 @@ __all__ = [
     "table_from_frame",
     "threshold",
 ]
+
+if TYPE_CHECKING:
+    from yalla_core import conditional, joint, neural, threshold
+    from yalla_core.analysis import Analysis, Outcome, load_analysis, run_analysis
+    from yalla_core.data import DataSettings, Table, read_table, table_from_frame
+    from yalla_core.data.example import example_table
+else:
+    _PACKAGES = ("threshold", "neural", "conditional", "joint", "analysis", "data")
+    _HOMES = {
+        **dict.fromkeys(["Analysis", "Outcome", "load_analysis", "run_analysis"], "analysis"),
+        **dict.fromkeys(["DataSettings", "Table", "read_table", "table_from_frame"], "data"),
+        "example_table": "data.example",
+    }
+
+    def __getattr__(name: str) -> object:
+        if name in _PACKAGES:
+            return import_module(f"{__name__}.{name}")
+        if name in _HOMES:
+            return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

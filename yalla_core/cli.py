@@ -1,21 +1,17 @@
-"""The `yalla` command."""
+"""The `yalla` command. The methods are imported late, so that the server and `--help` start at once."""
 
 import io
 import json
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import click
 
-from yalla_core.analysis import load_analysis, run_analysis
-from yalla_core.data import Source
 from yalla_core.errors import InputError
 from yalla_core.paths import APP_FOLDER, OPEN_VARIABLE
-from yalla_core.report.text import outcome_as_text
-from yalla_core.stats.parallel import Progress
 from yalla_core.version import __version__
 
 _HELP = {"help_option_names": ["-h", "--help"]}
@@ -34,14 +30,8 @@ def serve(files: tuple[Path, ...], port: int | None, host: str, headless: bool) 
 
     To run an analysis file without a browser, see `yalla run --help`.
     """
-    if any(file.suffix.lower() == ".toml" for file in files):
-        if len(files) > 1:
-            raise InputError("Give either data files or one analysis file. An analysis file names its own data.")
-        paths = load_analysis(files[0]).data.files
-    else:
-        paths = tuple(map(str, files))
-    for path in paths:  # a wrong path is better reported here than in the browser
-        Source.from_path(path)
+    if files:
+        _check_files(files)
     os.environ[OPEN_VARIABLE] = json.dumps([str(file.absolute()) for file in files])
     options = [
         f"--server.address={host}",
@@ -53,8 +43,22 @@ def serve(files: tuple[Path, ...], port: int | None, host: str, headless: bool) 
     start_server(APP_FOLDER / "app.py", options)
 
 
+def _check_files(files: tuple[Path, ...]) -> None:
+    """A wrong path is better reported here than in the browser."""
+    from yalla_core.analysis import load_analysis
+    from yalla_core.data import Source
+
+    paths = tuple(map(str, files))
+    if any(file.suffix.lower() == ".toml" for file in files):
+        if len(files) > 1:
+            raise InputError("Give either data files or one analysis file. An analysis file names its own data.")
+        paths = load_analysis(files[0]).data.files
+    for path in paths:
+        Source.from_path(path)
+
+
 @contextmanager
-def _terminal_progress() -> Iterator[Progress | None]:
+def _terminal_progress() -> Iterator[Callable[[float, str], None] | None]:
     if not sys.stderr.isatty():
         yield None
         return
@@ -73,6 +77,9 @@ def _terminal_progress() -> Iterator[Progress | None]:
 )
 def run(analysis_file: Path, as_json: bool, data: tuple[str, ...], report: Path | None) -> None:
     """Run every section of an analysis file, and print a summary."""
+    from yalla_core.analysis import load_analysis, run_analysis
+    from yalla_core.report.text import outcome_as_text
+
     analysis = load_analysis(analysis_file)
     if data:
         analysis = analysis.replace(data=analysis.data.replace(files=data, example=False))

@@ -9,16 +9,28 @@ from scipy.special import ndtri
 from yalla_core.conditional import simulation
 from yalla_core.conditional.fit import Fit, Model
 from yalla_core.conditional.probability import stretched_exponentials
+from yalla_core.conditional.settings import Aggregate
 from yalla_core.conditional.study import DEFAULT_CHANCE, EVENTS, MODEL, Study
 from yalla_core.data import Array, Variable
 from yalla_core.errors import InputError
 from yalla_core.stats.estimate import Curve
 from yalla_core.stats.events import Limit, impossible, make_limit
 from yalla_core.stats.margins import to_laplace
+from yalla_core.stats.qq import QQ
 from yalla_core.stats.stages import stage
 
 DEFAULT_PERIOD = 100.0
 SPREAD = (0.05, 0.25, 0.5, 0.75, 0.95)
+
+
+@dataclass(frozen=True, eq=False)
+class AggregateCheck:
+    """The Q-Q plot of the aggregate R. It is ready well before the events' intervals are."""
+
+    qq: QQ
+    aggregate: Aggregate
+    unit: str
+    interval: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +83,12 @@ class Scenario:
     means: Array
     quantiles: Array
     usual: Array
+
+
+def aggregate_check(study: Study) -> AggregateCheck:
+    units = {variable.unit for variable in study.margins().variables}
+    unit = "standard Gumbel scale" if not study.in_data_units() else units.pop() if len(units) == 1 else ""
+    return AggregateCheck(study.qq(study.level()), study.settings.aggregate, unit, study.settings.interval)
 
 
 @stage(*EVENTS)

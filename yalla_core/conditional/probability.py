@@ -4,7 +4,9 @@ The event is split by which of its "above" variables is largest. That variable m
 limit, so its draws start there, and each draw is paired with every residual.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -55,39 +57,51 @@ class Simulated:
     supporting_rows: float  # the effective number of residuals behind it
 
 
-def stretched_exponentials(count: int, rng: np.random.Generator) -> tuple[Array, Array]:
-    """Stratified draws, with weights that sum to 1 and make them standard exponential."""
-    draws = -_STRETCH * np.log1p(-(np.arange(count) + rng.random(count)) / count)
+class _Draws(NamedTuple):
+    """Draws of the extreme variable, each as the box that a residual must lie in, and the chance that it stands for."""
+
+    floors: Array  # by other variable, then by draw
+    ceilings: Array
+    chances: Array
+
+    def chance_by_residual(self, residuals: Array) -> Array:
+        inside = np.ones((len(self.chances), len(residuals)), dtype=bool)
+        for values, floor, ceiling in zip(residuals.T, self.floors, self.ceilings, strict=True):
+            values = values.astype(np.float32)
+            if floor[0] > -np.inf:
+                inside &= values > floor[:, None]
+            if ceiling[0] < np.inf:
+                inside &= values <= ceiling[:, None]
+        largest = self.chances.max() or 1.0  # chances can be too small for single precision
+        return largest * ((self.chances / largest).astype(np.float32) @ inside).astype(float)
+
+
+def stretched_exponentials(size: int | tuple[int, int], rng: np.random.Generator) -> tuple[Array, Array]:
+    """Draws stratified along the last axis, with weights that sum to 1 and make them standard exponential."""
+    jitter = rng.random(size)
+    count = jitter.shape[-1]
+    draws = -_STRETCH * np.log1p(-(np.arange(count) + jitter) / count)
     weights = np.exp(-draws * (1 - 1 / _STRETCH))
-    return draws, weights / weights.sum()
+    return draws, weights / weights.sum(axis=-1, keepdims=True)
 
 
-def _chance_by_residual(
-    model: Model,
-    fit: Fit,
-    parameters: Parameters,
-    residuals: Array,
-    region: Region,
-    count: int,
-    rng: np.random.Generator,
-) -> Array:
-    start = max(model.threshold, region.lower.max())
-    draws, weights = stretched_exponentials(count, rng)
-    given = start + draws
-    rows = model.sample.rows[rng.integers(len(model.sample), size=count)]
-    alpha, beta = parameters.dependence(*model.designs(rows))
-    centre, shrink = alpha * given[:, None], given[:, None] ** -beta
-    inside = np.ones((count, len(residuals)), dtype=bool)
-    for place, other in enumerate(fit.others):
-        lower, upper = region.lower[other], region.upper[other]
-        values = residuals[:, place].astype(np.float32)
-        if np.isfinite(lower):
-            inside &= values > ((lower - centre[:, place]) * shrink[:, place]).astype(np.float32)[:, None]
-        if np.isfinite(lower) or np.isfinite(upper):
-            ceiling = np.minimum(upper, given) if np.isfinite(lower) else upper
-            inside &= values <= ((ceiling - centre[:, place]) * shrink[:, place]).astype(np.float32)[:, None]
-    weights = weights * (given < region.upper[fit.given])
-    return laplace_survival(start) * (weights.astype(np.float32) @ inside).astype(float)
+def _draw(
+    model: Model, fit: Fit, cases: Sequence[Parameters], regions: Sequence[Region], count: int, rng: np.random.Generator
+) -> list[_Draws]:
+    """For each pair of parameters and region. They are done together because each alone is too small to be quick."""
+    lower, upper = np.array([(region.lower, region.upper) for region in regions]).transpose(1, 0, 2)
+    start = np.maximum(model.threshold, lower.max(axis=1, keepdims=True))
+    excesses, weights = stretched_exponentials((len(cases), count), rng)
+    given = start + excesses
+    rows = model.sample.rows[rng.integers(len(model.sample), size=given.size)]
+    stacked = Parameters(*map(np.array, zip(*cases, strict=True)))
+    designs = (design.reshape(*given.shape, -1) for design in model.designs(rows))
+    alpha, beta = (part.transpose(0, 2, 1) for part in stacked.dependence(*designs))
+    chances = laplace_survival(start) * weights * (given < upper[:, [fit.given]])
+    given, floor, ceiling = given[:, None], lower[:, fit.others, None], upper[:, fit.others, None]
+    ceiling = np.where(np.isfinite(floor), np.minimum(ceiling, given), ceiling)
+    floors, ceilings = (((edge - alpha * given) * given**-beta).astype(np.float32) for edge in (floor, ceiling))
+    return list(map(_Draws, floors, ceilings, chances))
 
 
 def _rows_in_body(model: Model, region: Region) -> Array:
@@ -113,7 +127,8 @@ def simulate_probability(model: Model, region: Region, rng: np.random.Generator)
         total = body_rows / len(model.sample)
         for fit, own, share in zip(fits, residuals, shares, strict=True):
             some = _some_residuals(len(own), rng)
-            chances = _chance_by_residual(model, fit, fit.parameters, own[some], region, _DRAWS, rng)
+            (draws,) = _draw(model, fit, [fit.parameters], [region], _DRAWS, rng)
+            chances = draws.chance_by_residual(own[some])
             share[some] += chances / len(chances)
             total += chances.mean()
         batches.append(total)
@@ -145,13 +160,12 @@ def one_step_bootstrap(
     regions = [Region.of(limits, columns, own) for own in chances]
     totals = in_body.sum(axis=1) / len(model.sample)
     for fit, counts in zip(fits, by_fit, strict=True):
-        vectors = fit.parameters.pack() + (counts - 1) @ fit.influence
-        for index, (vector, weights) in enumerate(zip(vectors, counts, strict=True)):
+        cases = [fit.likelihood.unpack(vector) for vector in fit.parameters.pack() + (counts - 1) @ fit.influence]
+        all_draws = _draw(model, fit, cases, regions, _REPLICATE_DRAWS, rng)
+        for index, (parameters, draws, weights) in enumerate(zip(cases, all_draws, counts, strict=True)):
             kept = np.flatnonzero(weights)
             kept = kept[_some_residuals(len(kept), rng)]
-            parameters = fit.likelihood.unpack(vector)
-            residuals = fit.likelihood.residuals(parameters)[kept]
-            found = _chance_by_residual(model, fit, parameters, residuals, regions[index], _REPLICATE_DRAWS, rng)
+            found = draws.chance_by_residual(fit.likelihood.residuals(parameters)[kept])
             totals[index] += found @ weights[kept] / max(weights[kept].sum(), 1)
     return totals
 

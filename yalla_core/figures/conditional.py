@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from yalla_core.conditional import Result
-from yalla_core.conditional.diagnostics import AlphaCurves, Residuals, Scatter, Scenario
+from yalla_core.conditional.diagnostics import AggregateCheck, AlphaCurves, Residuals, Scatter, Scenario
 from yalla_core.conditional.study import Scan
 from yalla_core.data import Array
 from yalla_core.figures import template as t
@@ -12,14 +11,12 @@ from yalla_core.figures.template import Chart
 _LEVEL = "Threshold level (share of the data below it)"
 
 
-def qq_chart(result: Result) -> Chart:
-    how, units = result.settings.aggregate, {variable.unit for variable in result.variables}
-    unit = "standard Gumbel scale" if not result.in_data_units else units.pop() if len(units) == 1 else ""
-    suffix = f" ({unit})" if unit else ""
+def qq_chart(check: AggregateCheck) -> Chart:
+    how, suffix = check.aggregate, f" ({check.unit})" if check.unit else ""
     return Chart(
         f"Does the model reproduce the {how}? (Q-Q plot)",
         f"R is the {how} of the variables in each row. A good model keeps the points inside the envelope.",
-        t.qq_figure(result.qq, f"Simulated R{suffix}", f"Observed R{suffix}", result.settings.interval),
+        t.qq_figure(check.qq, f"Simulated R{suffix}", f"Observed R{suffix}", check.interval),
     )
 
 

@@ -31,7 +31,7 @@ _AXIS = {
     "gridcolor": "rgba(138,147,158,0.2)",
     "zeroline": False,
     "automargin": True,
-    "title": {"standoff": 8},
+    "title": {"standoff": 8, "font": {"size": 13}},
     "exponentformat": "power",
     "minexponent": 4,
     "separatethousands": True,
@@ -40,7 +40,7 @@ _AXIS = {
 TEMPLATE = go.layout.Template(
     layout={
         "colorway": SERIES,
-        "font": {"family": "Source Sans, Source Sans Pro, Helvetica, Arial, sans-serif", "size": 13},
+        "font": {"family": "Source Sans, Source Sans Pro, Helvetica, Arial, sans-serif", "size": 11.5},
         "paper_bgcolor": "rgba(0,0,0,0)",
         "plot_bgcolor": "rgba(0,0,0,0)",
         "xaxis": _AXIS,

@@ -10,6 +10,7 @@ from yalla_core.conditional import Result, Study, diagnostics
 from yalla_core.conditional.result import EventResult
 from yalla_core.data import example
 from yalla_core.figures import conditional as figures
+from yalla_core.figures.template import Chart
 from yalla_core.formatting import listing, number, probability
 from yalla_core.report import sentences
 from yalla_core.report.blocks import Block, Figure, Grid, Section, Summary
@@ -63,9 +64,13 @@ def summary(study: Study, result: Result) -> Summary:
     )
 
 
+def qq_chart(study: Study, result: Result) -> Chart:
+    return figures.qq_chart(diagnostics.aggregate_check(study))
+
+
 def key_charts(study: Study, result: Result) -> list[Block]:
     first, second, *_ = dict.fromkeys([*(limit.column for limit in result.events[0].limits), 0, 1])
-    return [figures.scatter_chart(diagnostics.scatter(study), first, second), figures.qq_chart(result)]
+    return [figures.scatter_chart(diagnostics.scatter(study), first, second), qq_chart(study, result)]
 
 
 def events(study: Study, result: Result) -> list[Block]:
@@ -188,7 +193,7 @@ SECTION = Section(
     method="Conditional extremes: the Heffernan-Tawn model, with covariates",
     summary=summary,
     key_charts=key_charts,
-    pinned_chart=lambda _, result: figures.qq_chart(result),
+    pinned_chart=qq_chart,
     page_charts=lambda study, result: [figures.score_chart(study.scan(), result.level)],
     tabs={
         "Events": events,

@@ -94,8 +94,8 @@ def return_curve(study: Study) -> ReturnCurve:
     rows, per_year = len(sample), sample.rate.per_year if sample.rate else 1.0
     events = sample.rate is not None
     shortest = max(1.5 * rows / len(predictor.model.peaks), rows / 500)
-    waits = np.geomspace(shortest, max(3 / study.question().probability, 5 * rows), 24)
-    curve = predictor.over_record(1 / waits, events)
+    waits = np.geomspace(shortest, max(3 / study.question().probability, 5 * rows), 16)
+    curve = predictor.over_record(1 / waits, events, study.progress)
     # The k-th largest event recurs every (n + 1) / k observations.
     candidates = predictor.model.peaks if study.settings.decluster and events else np.arange(rows)
     largest = np.sort(sample.y[candidates])[::-1][: int(rows / shortest)]

@@ -7,12 +7,14 @@ from scipy.optimize import brentq
 
 from yalla_core.data import Array
 from yalla_core.stats.estimate import Curve
+from yalla_core.stats.parallel import Progress, no_progress
 from yalla_core.threshold.design import Design
 from yalla_core.threshold.model import Model, Parameters
 from yalla_core.threshold.sample import Sample
 from yalla_core.threshold.uncertainty import Alternatives
 
 _STAND_IN_ROWS = 200
+_BATCH = 60  # alternatives at a time, which keeps their arrays in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +57,7 @@ class Predictor:
         estimate, lower, upper = np.hstack(parts)
         return Curve(np.arange(len(estimate)), estimate, lower, upper)
 
-    def over_record(self, probabilities: Array, events: bool = False) -> Curve:
+    def over_record(self, probabilities: Array, events: bool = False, progress: Progress = no_progress) -> Curve:
         """The levels exceeded with these chances on a row picked at random from the record."""
         matrix = self.design.matrix
         if not self.design.terms.all:
@@ -65,13 +67,16 @@ class Predictor:
         estimates = np.full(len(probabilities), np.nan)
         others = np.full((len(shares), len(probabilities)), np.nan)
         for index, probability in enumerate(probabilities):
+            progress(index / len(probabilities), "Finding the levels")
             level = record_level(fitted, probability / share)
             if np.isnan(level):
                 continue
             rows, weights = _stand_ins(np.exp(fitted.log_survival(level)))
-            solved = _mixture_levels(
-                Parameters.at(self.alternatives.coefficients, matrix[rows]), weights, probability / shares, level
-            )
+            solved = np.empty(len(shares))
+            for start in range(0, len(shares), _BATCH):
+                some = slice(start, start + _BATCH)
+                parameters = Parameters.at(self.alternatives.coefficients[some], matrix[rows])
+                solved[some] = _mixture_levels(parameters, weights, probability / shares[some], level)
             # Noise in the effects raises the worst rows, and so every alternative's level: take that out.
             estimates[index], others[:, index] = level, solved + level - np.median(solved)
         return self._curve(probabilities, estimates, others)

@@ -170,9 +170,10 @@ class Study(Stages[Settings]):
 
     def predictor(self) -> Predictor:
         cut, count = self.cut(), self.settings.bootstrap
-        quick = self.quick_predictor(cut)
         if count:
-            return replace(quick, alternatives=self.bootstrap(cut, count))
+            alternatives = self.bootstrap(cut, count)
+            return Predictor(self.sample(), self.design(), self.model(cut), alternatives, self.settings.interval)
+        quick = self.quick_predictor(cut)
         if not self.settings.automatic:
             return quick
         rivals = [Cut(level) for level in self.scan().rivals]

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from typing import Any
+from functools import partial
 
 import plotly.graph_objects as go
 import streamlit as st
@@ -10,6 +10,7 @@ import streamlit as st
 from yalla_core.figures.template import Chart
 from yalla_core.report.blocks import Block, Grid, Summary
 from yalla_core.ui.escape import plain
+from yalla_core.ui.plot import plot
 from yalla_core.ui.session import attempt, workspace
 
 CHART_HEIGHT = 300
@@ -32,35 +33,19 @@ def _for_projector(figure: go.Figure) -> go.Figure:
 
 def chart(shown: Chart, key: str, height: int = CHART_HEIGHT, on_click: Callable[[float], None] | None = None) -> None:
     """`on_click` is given the x of a clicked point."""
-    presenting = workspace().presenting
-    image = {"format": workspace().image_format, "filename": file_stem(shown.title), "scale": 2}
-    config = {
-        "toImageButtonOptions": image,
-        "displaylogo": False,
-        "modeBarButtonsToRemove": ["select2d", "lasso2d", "sendChartToCloud"],
-    }
-    clicks: dict[str, Any] = {}
-    if on_click:
-        # A new key after each click clears the selection, so that the same point can be clicked again.
-        counter = f"clicks {key}"
-        key = f"{key}-{st.session_state.get(counter, 0)}"
-
-        def clicked() -> None:
-            if points := st.session_state[key]["selection"]["points"]:
-                st.session_state[counter] = st.session_state.get(counter, 0) + 1
-                attempt(on_click, float(points[0]["x"]))
-
-        clicks = {"on_select": clicked, "selection_mode": "points"}
+    space, layout = workspace(), shown.figure.layout
+    presenting = space.presenting
     with st.container(gap="xxsmall"):
         st.markdown(f"### {plain(shown.title)}" if presenting else f"**{plain(shown.title)}**", anchors=False)
-        figure = _for_projector(shown.figure) if presenting else shown.figure
-        st.plotly_chart(
-            figure,
-            key=key,
+        plot(
+            _for_projector(shown.figure) if presenting else shown.figure,
+            key,
+            title=shown.title,
             height=_PROJECTOR["height"] if presenting else height,
-            config=config,
-            alt=shown.title,
-            **clicks,
+            revision=f"{space.table.digest} {shown.title} {layout.xaxis.title.text} {layout.yaxis.title.text}",
+            filename=file_stem(shown.title),
+            image_format=space.image_format,
+            on_click=partial(attempt, on_click) if on_click else None,
         )
         (st.markdown if presenting else st.caption)(plain(shown.reading) + " Click a point to use it." * bool(on_click))
 

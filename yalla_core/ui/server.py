@@ -1,9 +1,39 @@
-"""Starting the Streamlit server."""
+"""Starting the Streamlit server. The methods load while the browser does, which takes about as long."""
 
+import gc
+import threading
+from importlib import import_module
 from pathlib import Path
 
+from streamlit.runtime.pages_manager import PagesManager
 from streamlit.web import cli
+
+from yalla_core.ui.plot import library_address
+
+_NEEDED_FIRST = ("yalla_core.ui.sidebar", "yalla_core.ui.frame", "pygam.terms")
+
+
+def _load() -> None:
+    try:
+        for name in _NEEDED_FIRST:
+            import_module(name)
+    finally:
+        gc.freeze()  # modules are never garbage, and searching them for it is slow
+        gc.enable()
+
+
+_loading = threading.Thread(target=_load, daemon=True)
+
+
+def wait_for_imports() -> None:
+    """Two threads that import one package from different ends can each be handed half of it."""
+    if _loading.is_alive():
+        _loading.join()
 
 
 def start_server(script: Path, options: list[str]) -> None:
+    PagesManager.uses_pages_directory = False  # or a deep link would skip app.py, and with it the wait
+    gc.disable()
+    library_address()  # its first call looks through every loaded module, so make it while they are few
+    _loading.start()
     cli.main(["run", str(script), *options], prog_name="streamlit")

@@ -1,0 +1,68 @@
+"""A Plotly chart that changes in place.
+
+`st.plotly_chart` throws a chart away whenever its content changes, and draws the new one several times over.
+That is too slow to follow a slider, and it loses the user's zoom.
+"""
+
+import json
+from collections.abc import Callable
+from importlib.resources import files
+from typing import Any
+
+import plotly
+import plotly.graph_objects as go
+import streamlit as st
+from streamlit.components.v1 import declare_component
+
+_component = st.components.v2.component(
+    "yalla_plot",
+    js=files("yalla_core.ui").joinpath("plot.js").read_text(encoding="utf-8"),
+    css=".st-key-plotly-loader {\n display: none }",
+    isolate_styles=False,
+)
+
+
+def library_address() -> str:
+    """The address of the Plotly package's own script. A version 1 component is the public way to serve a folder."""
+    folder = declare_component("plotly", path=str(files("plotly") / "package_data"))
+    return f"component/{folder.name}/plotly.min.js?{plotly.__version__}"
+
+
+def _message(**content: Any) -> bytes:
+    """Streamlit passes bytes through untouched; anything else, it searches for data frames."""
+    return json.dumps({"library": library_address(), **content}).encode()
+
+
+def preload() -> None:
+    """Have the browser fetch Plotly while the first result is computed."""
+    _component(key="plotly-loader", data=_message())
+
+
+def plot(
+    figure: go.Figure,
+    key: str,
+    *,
+    title: str,
+    height: int,
+    revision: str,
+    filename: str,
+    image_format: str,
+    on_click: Callable[[float], None] | None = None,
+) -> None:
+    """The user's zoom lasts while `revision` stays the same. `on_click` is given the x of a clicked point."""
+
+    def clicked() -> None:
+        x: Any = st.session_state[key].get("clicked")
+        if on_click and isinstance(x, int | float):
+            on_click(float(x))
+
+    data = {
+        "figure": figure.to_json(validate=False),
+        "title": title,
+        "height": height,
+        "revision": revision,
+        "filename": filename,
+        "format": image_format,
+        "clickable": on_click is not None,
+    }
+    _component(key=key, data=_message(**data), height=height, on_clicked_change=clicked)
