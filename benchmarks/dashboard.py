@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from playwright.sync_api import Browser, Locator, sync_playwright
+from playwright.sync_api import Browser, BrowserContext, Locator, ViewportSize, sync_playwright
 
 ROOT = Path(__file__).resolve().parents[1]
 YALLA = (sys.executable, "-m", "yalla_core.cli")
@@ -22,10 +22,17 @@ _QUIET = [
     "--disable-component-update",
     "--disable-sync",
 ]
-_SETTLED = """() => document.querySelector('[data-testid=stApp]')?.dataset.testScriptState === 'notRunning'
-    && document.querySelector('[data-testid=stMain] h2, [data-testid=stMain] h1')
-    && !document.querySelector('[data-testid=stProgress], [data-stale=true], [data-testid=stSkeleton]')
-    && !document.querySelector('.yalla-plot:not([aria-busy=false])')"""
+_WINDOW: ViewportSize = {"width": 1440, "height": 900}
+# One run can start another, so the page must be still at several looks in a row. Looks are counted, not timed,
+# because a busy browser runs its own work late too.
+_SETTLED = """() => {
+    const has = selector => document.querySelector(selector);
+    const still = has('[data-testid=stApp][data-test-script-state=notRunning]')
+        && has('[data-testid=stMain] :is(h1, h2)')
+        && !has('[data-testid=stProgress], [data-stale=true], [data-testid=stSkeleton], .yalla-plot[aria-busy=true]');
+    window.stillLooks = still ? window.stillLooks + 1 : 0;
+    return window.stillLooks > 5;
+}"""
 
 
 def chromium_path() -> str | None:
@@ -68,22 +75,20 @@ def server(*files: str | Path, command: Sequence[str] = YALLA, folder: Path = RO
 class Tab:
     """One browser tab on the dashboard."""
 
-    def __init__(
-        self, browser: Browser, address: str, wait: bool = True, width: int = 1440, height: int = 900, **options: Any
-    ) -> None:
-        self.page = browser.new_page(viewport={"width": width, "height": height}, **options)
+    def __init__(self, browser: Browser | BrowserContext, address: str, wait: bool = True) -> None:
+        """A tab of a Browser starts with an empty cache; those of a BrowserContext share one."""
+        self.page = browser.new_page()
+        self.page.set_viewport_size(_WINDOW)
         self.page.set_default_timeout(90_000)
         self.requests: list[str] = []
         self.page.on("request", lambda request: self.requests.append(request.url))
-        self.page.goto(address)
+        self.page.goto(address, wait_until="domcontentloaded")
         if wait:
             self.settle()
 
     def settle(self) -> None:
-        """Wait until nothing is running, twice in a row, since one run can start another."""
-        for _ in range(2):
-            self.page.wait_for_timeout(300)
-            self.page.wait_for_function(_SETTLED)
+        self.page.evaluate("window.stillLooks = 0")
+        self.page.wait_for_function(_SETTLED, polling=50)
         if self.page.get_by_test_id("stException").count():
             raise RuntimeError(self.page.get_by_test_id("stException").first.inner_text())
 
@@ -152,7 +157,7 @@ class Tab:
     def upload(self, *files: Path, label: str = "Open data") -> None:
         self.page.get_by_test_id("stFileUploader").filter(has_text=label).locator("input").set_input_files(list(files))
         self.page.wait_for_timeout(500)
-        self.page.wait_for_function("() => !document.querySelector('[data-testid=stFileChip]')")
+        self.page.wait_for_function("() => !document.querySelector('[data-testid=stFileChip]')", polling=50)
         self.settle()
 
     def download(self, name: str, path: Path) -> Path:

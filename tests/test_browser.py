@@ -2,14 +2,13 @@
 
 import json
 import subprocess
-import sys
 from urllib.parse import urlparse
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.dashboard import YALLA, Tab, server
+from benchmarks.dashboard import STREAMLIT, YALLA, Tab, server
 from tests.helpers import days
 from yalla_core import load_analysis, run_analysis, threshold
 from yalla_core.data.copulas import Gaussian
@@ -23,13 +22,20 @@ def address(browser):
         yield running
 
 
+@pytest.fixture(scope="module")
+def window(browser):
+    with browser.new_context(reduced_motion="reduce") as context:
+        context.new_page()  # keeps the window open between tests
+        yield context
+
+
 @pytest.fixture
-def open_tab(browser):
+def open_tab(window):
     """Opens tabs, and checks afterwards that none asked any other host for anything."""
     tabs = []
 
     def open_one(address, **options):
-        tabs.append(Tab(browser, address, **options))
+        tabs.append(Tab(window, address, **options))
         return tabs[-1]
 
     yield open_one
@@ -55,7 +61,7 @@ def visit_every_tab(tab):
 
 
 def test_a_deep_link_to_a_fresh_server(open_tab):
-    with server(command=(sys.executable, "-m", "streamlit", "run", "app.py")) as fresh:
+    with server(command=(*STREAMLIT, "app.py")) as fresh:
         tab = open_tab(f"{fresh}/joint")
         assert "5 clusters" in tab.answer
         assert tab.page.get_by_test_id("stSidebarNavLink").count() == 4
