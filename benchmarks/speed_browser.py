@@ -45,14 +45,14 @@ _WATCH = """places => {
 
 
 def launch_time(browser: Browser, command: Sequence[str]) -> float:
-    time.sleep(2)  # lets the browser finish with its last window
-    start = time.perf_counter()
-    with server(command=command) as address:
-        tab = Tab(browser, address, wait=False)
-        tab.page.wait_for_function("!!document.querySelector('.js-plotly-plot .trace')", polling=30)
-        taken = time.perf_counter() - start
-    tab.page.close()
-    return taken
+    """From starting the server, in a new tab of a window that is already open and has an empty cache."""
+    with browser.new_context() as window:
+        window.new_page().wait_for_timeout(2000)
+        start = time.perf_counter()
+        with server(command=command) as address:
+            tab = Tab(window, address, wait=False)
+            tab.page.wait_for_function("!!document.querySelector('.js-plotly-plot .trace')", polling=30)
+            return time.perf_counter() - start
 
 
 def redraw_time(tab: Tab, label: str, charts: Sequence[int], share: float) -> float:
