@@ -110,6 +110,12 @@ class Tab:
         """What a chart shows, in a form that can be compared."""
         return str(self.chart(index).evaluate("chart => JSON.stringify([chart.data, chart.layout.shapes])"))
 
+    def click_point(self, chart: int, point: int) -> None:
+        box = self.chart(chart).locator(".points path").nth(point).bounding_box()
+        assert box
+        self.page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, delay=100)
+        self.settle()
+
     def slider(self, label: str) -> Locator:
         return self.page.get_by_test_id("stSlider").filter(has_text=label)
 
@@ -136,6 +142,11 @@ class Tab:
         if wait:
             self.settle()
 
+    def expand(self, label: str) -> None:
+        self.page.get_by_text(label).click()
+        self.page.wait_for_function("!document.getAnimations().some(motion => motion.playState === 'running')")
+        self.settle()
+
     def type(self, label: str, text: str) -> None:
         box = (
             self.page.locator(f'input[aria-label^="{label}"], textarea[aria-label^="{label}"]')
@@ -152,6 +163,19 @@ class Tab:
         self.page.wait_for_timeout(200)  # scrolling closes an open list
         box.click()
         self.page.get_by_role("option", name=option).first.click()
+        self.settle()
+
+    def edit_cell(self, row: int, share: float, text: str | None = None) -> None:
+        """Type in the first table, at a share of its width. Without text, tick or untick the cell."""
+        table = self.page.get_by_test_id("data-grid-canvas").first
+        box = table.bounding_box()
+        assert box
+        table.click(position={"x": share * box["width"], "y": 47 + 31 * row}, force=True, delay=100)
+        self.settle()
+        self.page.keyboard.press("Space" if text is None else "Enter")
+        if text is not None:
+            self.page.locator(".gdg-input").fill(text)
+            self.page.keyboard.press("Enter")
         self.settle()
 
     def upload(self, *files: Path, label: str = "Open data") -> None:

@@ -12,6 +12,7 @@ from yalla_core.figures.conditional import qq_chart, score_chart
 from yalla_core.stats.events import LimitScale, amount_on_scale, make_limit
 from yalla_core.ui import controls, display, frame, shared_controls
 from yalla_core.ui.page import PATIENCE, Answer, Page
+from yalla_core.ui.scanning import scanned_answer
 
 page = Page("conditional")
 SCALES: dict[LimitScale, str] = {
@@ -215,7 +216,7 @@ def body() -> Answer | None:
             if job.wait(PATIENCE):
                 draw_charts(job.value(), scan, level)
                 charts_due = False
-        answer, scan = page.scanned_answer(MODEL, None if level else Study.selection_level, right)
+        answer, scan = scanned_answer(page, MODEL, None if level else Study.selection_level, right)
     finally:  # the slider is the remedy for most errors
         if not page.presenting:
             with page.tuning:

@@ -201,7 +201,7 @@ def event_controls() -> None:
 def body() -> Answer | None:
     answer = None
     try:
-        answer = page.answer({}, None)
+        answer = page.answer()
     finally:  # the sliders are the remedy for most errors
         if not page.presenting:
             with page.tuning:

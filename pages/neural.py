@@ -3,11 +3,8 @@
 import numpy as np
 import streamlit as st
 
-from yalla_core.analysis.run import make_study
-from yalla_core.data import Source
-from yalla_core.errors import InputError
 from yalla_core.figures.neural import accuracy_chart, loss_chart, training_chart
-from yalla_core.neural import Settings, estimator, store
+from yalla_core.neural import estimator
 from yalla_core.neural.study import DEFAULT_PERIOD, DEFAULT_QUANTILE
 from yalla_core.ui import controls, display, frame, shared_controls
 from yalla_core.ui.jobs import Job
@@ -133,29 +130,12 @@ def live_curves(job: Job) -> None:
         display.chart(training_chart(np.array(job.partial)), "live", display.CHART_HEIGHT - 40)
 
 
-def open_estimator(files: list[Source]) -> None:
-    """It brings its own settings and seed, and is refused unless it was trained on this data."""
-    opened = estimator.from_bytes(files[0].content)
-    settings = Settings(**{**opened.settings, "notes": page.settings.notes})
-    analysis = page.space.analysis.replace(neural=settings, seed=opened.seed)
-    study = make_study("neural", analysis, page.table)
-    if page.column(settings.response) not in page.table.types or study.estimator_key() != opened.key:
-        raise InputError(
-            f"That estimator was trained on other data ('{settings.response}'), or another "
-            "yearly rate. Load that data, or train a new one."
-        )
-    study.result(opened)
-    page.space.analysis = analysis
-    page.space.keep_estimator(opened)
-    store.keep(opened)
-
-
 def file_controls() -> None:
     trained = page.space.estimator_for(page.study())
     with st.container(horizontal=True, vertical_alignment="bottom"):
         controls.uploader(
             "Open a trained estimator",
-            open_estimator,
+            lambda files: page.space.open_estimator(files[0]),
             "A file downloaded here, for this same data. Its settings are restored.",
             width=380,
         )

@@ -14,6 +14,7 @@ from yalla_core.threshold.study import DEFAULT_PERIODS, DEFAULT_QUANTILE, SCAN
 from yalla_core.ui import controls, display, frame, shared_controls
 from yalla_core.ui.escape import plain
 from yalla_core.ui.page import Answer, Page
+from yalla_core.ui.scanning import scanned_answer
 
 page = Page("threshold")
 
@@ -230,7 +231,7 @@ def body() -> Answer | None:
     answer = None
     try:
         first_level = (lambda study: selection_level(study.sample())) if page.settings.automatic else None
-        answer, scan = page.scanned_answer(SCAN, first_level, left)
+        answer, scan = scanned_answer(page, SCAN, first_level, left)
     finally:  # the slider is the remedy for most errors
         if not page.presenting:
             with page.tuning:

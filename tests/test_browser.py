@@ -78,20 +78,66 @@ def test_threshold_page(open_tab, address):
     assert "(automatic)" in tab.page.locator(".st-key-pinned-answer").inner_text()
     tab.click("Unpin")
     assert tab.drawn(1) != drawn
-    point = tab.chart(0).locator(".points path").nth(1).bounding_box()
-    tab.page.mouse.click(point["x"] + point["width"] / 2, point["y"] + point["height"] / 2, delay=100)
-    tab.settle()
-    assert "0.636" in tab.answer
-    tab.chart(1).hover()
-    with tab.page.expect_download() as download:
-        tab.chart(1).locator(".modebar-btn").first.click()
-    assert download.value.path().read_bytes().startswith(b"\x89PNG")
-    tab.click("Automatic")
-    assert tab.answer == automatic
+    for _ in range(2):  # the same point must work again
+        tab.click_point(0, 1)
+        assert "0.636" in tab.answer
+        tab.click("Automatic")
+        assert tab.answer == automatic
     visit_every_tab(tab)
     tab.page.get_by_text("Presentation view").click()
     tab.settle()
     assert not tab.page.get_by_test_id("stSlider").count() and tab.page.locator(".js-plotly-plot").count() == 2
+
+
+def test_a_chart_keeps_its_zoom_and_follows_the_theme_and_the_window(open_tab, address):
+    tab = open_tab(address)
+    chart = tab.chart(1)
+
+    def layout(key):
+        return chart.evaluate(f"chart => chart._fullLayout.{key}")
+
+    def downloaded():
+        with tab.page.expect_download() as download:
+            chart.locator(".modebar-btn").first.click(force=True)
+        return download.value.path().read_bytes()
+
+    whole, drawn = layout("xaxis.range"), tab.drawn(1)
+    chart.locator('[data-title="Zoom in"]').click(force=True)
+    zoomed = layout("xaxis.range")
+    tab.slide("Threshold level", 0.6)
+    assert layout("xaxis.range") == zoomed != whole and tab.drawn(1) != drawn
+    tab.choose("Response", "Ashby")
+    assert layout("xaxis.autorange") is True
+
+    assert downloaded().startswith(b"\x89PNG")
+    tab.expand("Title, seed and images")
+    tab.choose("Chart downloads", "SVG")
+    assert downloaded().startswith(b"<svg")
+
+    width, light = layout("width"), layout("font.color")
+    tab.page.set_viewport_size({"width": 1024, "height": 900})
+    tab.page.emulate_media(color_scheme="dark")
+    tab.settle()
+    assert layout("width") < width and layout("font.color") != light
+    chart.locator('[data-title="Full screen"]').click(force=True)
+    tab.page.wait_for_function("document.fullscreenElement?._fullLayout.height === innerHeight")
+
+
+def test_terms_predictions_and_units_can_be_set_by_hand(open_tab, address, tmp_path):
+    tab = open_tab(address)
+    tab.click("Fit", "tab")
+    tab.expand("Set the terms by hand")
+    tab.choose("Scale: wetness", "none")
+    assert "Scale varies with wetness" not in tab.download("CSV", tmp_path / "fit.csv").read_text()
+    assert "Scale varies with day_of_year" in (tmp_path / "fit.csv").read_text()
+    tab.click("Predictions", "tab")
+    (tmp_path / "new.csv").write_text("day_of_year,wetness\n15,50\n200,50\n")
+    tab.upload(tmp_path / "new.csv", label="Rows to predict")
+    winter, summer = pd.read_csv(tab.download("CSV", tmp_path / "predictions.csv"))["Prediction"]
+    assert winter > 1.3 * summer
+    tab.click("Data", "tab")
+    tab.edit_cell(row=1, share=0.92, text="l/s")
+    assert "l/s is exceeded" in tab.answer
 
 
 def test_neural_page(open_tab, address, tmp_path):
@@ -153,11 +199,7 @@ def test_joint_page(open_tab, address, tmp_path):
     assert "site" in tab.chart(0).locator(".hovertext").text_content()
     visit_every_tab(tab)
     tab.click("Events", "tab")
-    editor = tab.page.locator("[data-testid=data-grid-canvas]").first
-    editor.click(position={"x": editor.bounding_box()["width"] / 2, "y": 50}, force=True, delay=100)
-    tab.page.wait_for_timeout(500)
-    tab.page.keyboard.press("Space")
-    tab.settle()
+    tab.edit_cell(row=0, share=0.5)
     assert "all 49 columns" in tab.answer
 
 

@@ -16,7 +16,6 @@ from yalla_core.data import Array
 from yalla_core.stats.events import Limit
 from yalla_core.stats.margins import Margins, laplace_survival, to_laplace
 from yalla_core.stats.serial import resample_counts
-from yalla_core.stats.tail_probability import scan_tail
 
 _DRAWS = 256
 _REPLICATE_DRAWS = 48
@@ -24,7 +23,6 @@ _BATCHES = (8, 60)
 _TARGET_ERROR = 0.01
 _MOST_RESIDUALS = 3000
 _STRETCH = 1.6  # draws reach further than the exponential does, and are weighted back
-SECOND_OPINION_PHI_STAR = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,17 +166,3 @@ def one_step_bootstrap(
             found = draws.chance_by_residual(fit.likelihood.residuals(parameters)[kept])
             totals[index] += found @ weights[kept] / max(weights[kept].sum(), 1)
     return totals
-
-
-def second_opinion(margins: Margins, limits: tuple[Limit, ...]) -> float:
-    """The joint method's estimate, counting only the rows that meet the "below" limits. NaN if too few do."""
-    above = [limit for limit in limits if limit.above]
-    complete = ~np.isnan(margins.survival[:, [limit.column for limit in limits]]).any(axis=1)
-    eligible = np.all([complete, *(limit.met(margins) for limit in limits if not limit.above)], axis=0)
-    chances = np.array([limit.chance for limit in above])
-    depths = (margins.survival[eligible][:, [limit.column for limit in above]] * (chances.max() / chances)).max(axis=1)
-    # A "below" limit can make the event thin out faster than its "above" columns alone could.
-    fit = scan_tail(
-        np.sort(depths), int(complete.sum()), np.array([SECOND_OPINION_PHI_STAR]), chances.max(), len(limits)
-    )
-    return float(np.exp(fit.log_probability[0]))

@@ -9,6 +9,7 @@ from yalla_core.conditional.fit import Model, compare_structures, fit_model, lea
 from yalla_core.conditional.probability import Region, Simulated
 from yalla_core.conditional.result import EventResult, FitSummary, Result
 from yalla_core.conditional.sample import Sample, Structure, prepare, rising_together
+from yalla_core.conditional.second_opinion import second_opinion
 from yalla_core.conditional.settings import Event, Settings
 from yalla_core.data import Array, Table
 from yalla_core.errors import InputError
@@ -188,7 +189,7 @@ class Study(Stages[Settings]):
         reason = impossible(limits)
         if reason:
             return EventResult(event.name, limits, Estimate(), np.nan, 0, observed, np.nan, 0, reason)
-        found, second = self.simulated(event, level), probability.second_opinion(margins, limits)
+        found, second = self.simulated(event, level), second_opinion(margins, limits)
         if not found.probability:
             reason = "nothing like it was observed, so it is too rare for this model to put a number on. Ease a limit."
             return EventResult(event.name, limits, Estimate(), np.nan, 0, observed, second, 0, reason)

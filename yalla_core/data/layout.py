@@ -1,32 +1,22 @@
-"""Finding the table among a file's rows: titles, header, units, body and footer."""
+"""Finding the table among a file's rows: past any titles, with its header and units."""
 
 import math
 import re
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import chain, islice
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from yalla_core.data import cells, dates
-from yalla_core.data.limits import check_shape
+from yalla_core.data.body import Body, Collector, Row, is_skipped, is_text, quote
 from yalla_core.data.names import distinct_names, looks_like_unit
 from yalla_core.data.text import is_comment, is_value
 from yalla_core.errors import InputError
-from yalla_core.formatting import counted, listing
+from yalla_core.formatting import counted
 
 _HEAD_ROWS = 1000
-_FOOTER_ROWS = 30
-_SUMMARY = re.compile(
-    r"(grand |sub-?)?(totals?|sum|summe|gesamt|mean|average|avg|median|max(imum)?|min(imum)?|count|std|sd)\b.*",
-    re.IGNORECASE,
-)
-
 _STRAY = re.compile(r"(^|[\s<>~])\d|^(err(or)?|trace|fault|bad|invalid)$", re.IGNORECASE)
-
-Row = list[str]
 
 
 @dataclass(frozen=True)
@@ -39,73 +29,16 @@ class Sheet:
     cautions: list[str]
 
 
-def _is_text(cell: str) -> bool:
-    return not cells.is_missing(cell) and not is_value(cell)
-
-
-def _is_skipped(row: Row) -> bool:
-    return not any(row) or is_comment(row[0])
-
-
-class _Body:
-    """What the data rows look like, judged from the later of the first rows."""
-
-    def __init__(self, head: list[Row]) -> None:
-        filled = [row for row in head if not _is_skipped(row)]
-        valued = [row for row in filled if any(map(is_value, row[:40]))] or filled
-        if not valued:
-            raise InputError("it holds no rows of data. Check that it is the right file.")
-        self.sample = valued[len(valued) // 3 :][-60:]
-        self.width = max(Counter(map(len, self.sample)).items(), key=lambda pair: (pair[1], -pair[0]))[0]
-        check_shape(0, self.width)
-        self.sample = [row for row in self.sample if len(row) == self.width]
-        self.value_columns, self.date_columns = [], []
-        for index, column in enumerate(zip(*self.sample, strict=True)):
-            known = [cell for cell in column[:: 1 + self.width // 50] if not cells.is_missing(cell)]
-            if sum(map(is_value, known)) > len(known) / 2:
-                self.value_columns.append(index)
-                if dates.is_date(known[-1]):
-                    self.date_columns.append(index)
-
-    @property
-    def has_row_names(self) -> bool:
-        """Whether the first column could be row labels, which R writes with no name above them."""
-        labels = [row[0] for row in self.sample]
-        return len(set(labels)) == len(labels) and (0 not in self.value_columns or all(map(str.isdecimal, labels)))
-
-    def holds(self, row: Row) -> bool:
-        """Whether a row looks like data."""
-        if _is_skipped(row):
-            return False
-        padded = row + [""] * (self.width - len(row))
-        if any(_is_text(padded[index]) for index in self.date_columns):
-            return False
-        if len(row) == self.width and any(dates.is_date(row[index]) for index in self.date_columns):
-            return True
-        found = [padded[index] for index in self.value_columns]
-        values = sum(map(is_value, found))
-        enough = len(row) >= self.width or values > len(found) / 2
-        return enough and values > sum(map(_is_text, found))
-
-    def is_numbered_header(self, row: Row) -> bool:
-        """Whether a row of whole numbers, such as gauge numbers or years, names columns of measurements."""
-        numbered = [index for index in self.value_columns if index < len(row) and row[index].isdecimal()]
-        if len(numbered) < max(2, len(self.value_columns) - 1) or len(set(row)) < len(row):
-            return False
-        below = [other[index] for other in self.sample for index in numbered if other is not row]
-        return sum(cell.isdecimal() for cell in below) < 0.3 * len(below) and "0" not in row[1:]
-
-
-def _find_header(head: list[Row], body: _Body) -> tuple[int | None, int]:
+def _find_header(head: list[Row], body: Body) -> tuple[int | None, int]:
     """The header's row, if there is one, and the first row after the titles."""
-    filled = [index for index, row in enumerate(head) if not _is_skipped(row)]
+    filled = [index for index, row in enumerate(head) if not is_skipped(row)]
     if not body.value_columns:
         return filled[0], filled[0] + 1
     start = next((index for index in filled if body.holds(head[index])), filled[-1])
     # Lines such as "Latitude,52.1" can pass for data; a blank row and then names give them away.
     for index in filled[1:40]:
         row = head[index]
-        named = len(row) == body.width > 1 and all(map(_is_text, row))
+        named = len(row) == body.width > 1 and all(map(is_text, row))
         if index > start and named and not any(head[index - 1]) and row not in head[:index]:
             start = next((later for later in filled if later > index and body.holds(head[later])), start)
             break
@@ -115,7 +48,7 @@ def _find_header(head: list[Row], body: _Body) -> tuple[int | None, int]:
         fits = len(row) >= body.width - 1 and named <= max(body.width, 2 * body.width - 2)
         return fits and named >= max(len(body.value_columns) - 1, min(2, len(body.value_columns) - body.has_row_names))
 
-    above = [index for index in range(start) if is_full(head[index]) and any(map(_is_text, head[index]))]
+    above = [index for index in range(start) if is_full(head[index]) and any(map(is_text, head[index]))]
     above = [index for index in above if index in filled] or [
         index for index in above[-2:] if body.width > 1 or len(head[index][0].split()) <= 2
     ]
@@ -127,7 +60,7 @@ def _find_header(head: list[Row], body: _Body) -> tuple[int | None, int]:
     return header, header + 1
 
 
-def _is_stray(row: Row, above: Row, body: _Body) -> bool:
+def _is_stray(row: Row, above: Row, body: Body) -> bool:
     """Whether a row under the names is the first of the data, with a cell such as "<0.1" or "trace"."""
     if body.width == 1:
         return len(above[0].split()) <= 2 and _STRAY.search(row[0]) is not None
@@ -139,7 +72,7 @@ def _is_units(row: Row) -> bool:
     return bool(filled) and not any(map(is_value, filled)) and 2 * sum(map(looks_like_unit, filled)) >= len(filled)
 
 
-def _header_cells(row: Row, body: _Body, spaced: bool) -> Row:
+def _header_cells(row: Row, body: Body, spaced: bool) -> Row:
     if row and is_comment(row[0]) and len(row[0]) > 1:
         row = [row[0].lstrip("#/ "), *row[1:]]
     elif spaced and row[:1] == ["#"] and len(row) > body.width:
@@ -164,12 +97,12 @@ def find_table(rows: Iterable[Row], header: int | None, spaced: bool = False) ->
     """Split a file's rows into names, units and columns. `header` counts from 1; 0 means no header."""
     rest = iter(rows)
     head = [[cell.strip() for cell in row] for row in islice(rest, _HEAD_ROWS + (header or 0))]
-    body = _Body(head[header or 0 :])
+    body = Body(head[header or 0 :])
     names_row, start = _find_header(head, body) if header is None else (header - 1 if header else None, header)
     notes = []
     titles = [row for row in head[: start if names_row is None else names_row] if any(row)]
     if titles:
-        notes.append(f"Skipped {counted(len(titles), 'line')} above the table, from '{_quote(titles[0])}'.")
+        notes.append(f"Skipped {counted(len(titles), 'line')} above the table, from '{quote(titles[0])}'.")
     if names_row is None:
         notes.append("No header was found, so the columns are named column1, column2 and so on.")
     header_cells = [""] * body.width if names_row is None else _header_cells(head[names_row], body, spaced)
@@ -180,7 +113,7 @@ def find_table(rows: Iterable[Row], header: int | None, spaced: bool = False) ->
         units = {name: unit for name, unit in units.items() if not cells.is_missing(unit)}
         notes.append(f"Row {start + 1} was read as the columns' units.")
         start += 1
-    collector = _Collector(header_cells, body, spaced)
+    collector = Collector(header_cells, body, spaced)
     columns = collector.collect(enumerate(chain(head[start:], rest), start=start + 1))
     kept = {
         name: column
@@ -188,103 +121,3 @@ def find_table(rows: Iterable[Row], header: int | None, spaced: bool = False) ->
         if cell or cells.count_matches(column, ".")
     }
     return Sheet(kept, units, notes + renamed + collector.notes, collector.cautions)
-
-
-def _quote(row: Row) -> str:
-    return " ".join(filter(None, row))[:60]
-
-
-class _Collector:
-    """Gathers the body's rows into columns, setting aside those that are not data."""
-
-    def __init__(self, header: Row, body: _Body, spaced: bool) -> None:
-        self.header, self.body, self.spaced = header, body, spaced
-        self.width = len(header)
-        self.notes: list[str] = []
-        self.cautions: list[str] = []
-        self.skipped: Counter[str] = Counter()
-        self.short: list[int] = []
-
-    def collect(self, numbered: Iterator[tuple[int, Row]]) -> list[pa.Array]:
-        parts: list[list[pa.Array]] = [[] for _ in self.header]
-        pending: list[tuple[int, Row]] = []
-        total = 0
-        while True:
-            fresh = list(islice(numbered, 2000))
-            pending += fresh
-            if not fresh:
-                pending = self._without_footer(pending)
-            held = 1000 if fresh else 0  # the last rows wait until the footer is known
-            cut = max(len(pending) - held, 0)
-            ready, pending = list(self._data_rows(pending[:cut])), pending[cut:]
-            total += len(ready)
-            check_shape(total, self.width)
-            for part, column in zip(parts, zip(*ready, strict=True), strict=False):
-                part.append(pc.utf8_trim_whitespace(pa.array(column, pa.string())))
-            if not fresh:
-                break
-        if not total:
-            raise InputError("it has a header but no rows of data. Check that it is the right file.")
-        self.notes += [f"Skipped {counted(count, kind)}." for kind, count in self.skipped.items()]
-        if self.short:
-            self.cautions.append(
-                f"Too few cells in row {listing(self.short)}; the last columns there are taken as missing."
-            )
-        return [pa.concat_arrays(part) for part in parts]
-
-    def _data_rows(self, numbered: list[tuple[int, Row]]) -> Iterator[Row]:
-        for number, row in numbered:
-            first = row[0].strip() if row else ""
-            if not first and not "".join(row).strip():
-                # In a lone column, a blank is a missing value that holds its place.
-                if self.width == 1:
-                    yield [""]
-                else:
-                    self.skipped["blank row"] += 1
-            elif first[:1] in "#/" and is_comment(first) and not (self.width > 1 and self._is_whole(row)):
-                self.skipped["comment line"] += 1
-            elif first == self.header[0] and [cell.strip() for cell in row] == self.header:
-                self.skipped["repeat of the header"] += 1
-            elif len(row) == self.width:
-                yield row
-            else:
-                yield self._to_width(number, row)
-
-    def _is_whole(self, row: Row) -> bool:
-        """Whether a row that starts with # is data with a label such as "#12"."""
-        return len(row) == self.width and 0 not in self.body.value_columns and self.body.holds(["x", *row[1:]])
-
-    def _to_width(self, number: int, row: Row) -> Row:
-        if self.spaced or "".join(row[self.width :]).strip():
-            remedy = "Write NA in empty cells" if len(row) < self.width else "Quote cells that hold the delimiter"
-            raise InputError(
-                f"row {number:,} ('{_quote(row)}') has {counted(len(row), 'cell')} where the table has "
-                f"{self.width}. {remedy}, or set 'delimiter'."
-            )
-        if len(row) < self.body.width:
-            self.short.append(number)
-        return (row + [""] * self.width)[: self.width]
-
-    def _without_footer(self, numbered: list[tuple[int, Row]]) -> list[tuple[int, Row]]:
-        footer: list[Row] = []
-        end = len(numbered)
-        while end and len(footer) < _FOOTER_ROWS:
-            row = [cell.strip() for cell in numbered[end - 1][1]]
-            if any(row) and not self._is_footer(row):
-                break
-            footer += [row] if any(row) else []
-            end -= 1
-        if footer:
-            self.notes.append(f"Skipped {counted(len(footer), 'line')} below the table, from '{_quote(footer[-1])}'.")
-        return numbered[:end]
-
-    def _is_footer(self, row: Row) -> bool:
-        if not self.body.value_columns:
-            return False
-        label = next(cell for cell in row if cell)
-        if _SUMMARY.fullmatch(label) and sum(label in other for other in self.body.sample) <= 1:
-            return True
-        valued = [row[index] for index in self.body.value_columns if index < len(row)]
-        if len(row) == self.width and not any(map(_is_text, valued)):
-            return sum(map(bool, row)) == 1 < self.width and len(label.split()) > 2 and _is_text(label)
-        return _is_text(label) and not self.body.holds(row)

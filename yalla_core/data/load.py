@@ -8,7 +8,10 @@ from typing import Self
 import pandas as pd
 
 from yalla_core.data import binary, text, timeline
-from yalla_core.data.columns import Draft, assign_types, drop_total, frame_columns
+from yalla_core.data.columns import assign_types, frame_columns
+from yalla_core.data.draft import Draft
+from yalla_core.data.false_extremes import drop_total
+from yalla_core.data.joining import join
 from yalla_core.data.layout import find_table
 from yalla_core.data.limits import check_shape, check_size
 from yalla_core.data.names import distinct_names, find_name
@@ -61,7 +64,7 @@ def read_table(
                 timeline.order_by_time(drafts[0])
         except InputError as error:
             raise InputError(f"{source.name}: {error}") from None
-    return _finish(timeline.join(drafts), " + ".join(source.name for source in sources), settings)
+    return _finish(join(drafts), " + ".join(source.name for source in sources), settings)
 
 
 def table_from_frame(frame: pd.DataFrame, settings: DataSettings | None = None, name: str = "data") -> Table:

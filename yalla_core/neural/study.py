@@ -9,19 +9,17 @@ import numpy as np
 from yalla_core import threshold
 from yalla_core.data import Array, Table
 from yalla_core.errors import InputError
-from yalla_core.formatting import counted, number
-from yalla_core.neural import store
+from yalla_core.neural import cautions, store
 from yalla_core.neural.estimator import Estimator
 from yalla_core.neural.paper_prior import paper_prior
 from yalla_core.neural.prior import Prior, tail_prior
 from yalla_core.neural.result import Result, Score
 from yalla_core.neural.settings import Settings
-from yalla_core.stats import serial
-from yalla_core.stats.checks import outlier_caution, response_values
+from yalla_core.stats.checks import missing_note, response_values
 from yalla_core.stats.estimate import Estimate, percentile_interval
 from yalla_core.stats.events import chance_of_period
 from yalla_core.stats.parallel import Progress, one_blas_thread
-from yalla_core.stats.rounding import mass_at_minimum, spread_ties
+from yalla_core.stats.rounding import spread_ties
 from yalla_core.stats.stages import Stages, stage
 
 if TYPE_CHECKING:
@@ -129,15 +127,25 @@ class Study(Stages[Settings]):
         outputs = grid.restore(network.predict(np.vstack([counts, resampled])))
         design, *ends = outputs[0].tolist()
         truth = estimator.test_column("truth")
-        for_data = {"network": design, "bayes": estimator.for_data[0], "constant": estimator.test_column("constant")[0]}
+        bayes, plug_in, _ = estimator.for_data
+        for_data = {
+            "network": design,
+            "bayes": bayes,
+            "constant": estimator.test_column("constant")[0],
+            "plug_in": plug_in,
+        }
         scores = {}
-        for name, estimate in (for_data | {"plug_in": estimator.for_data[1]}).items():
+        for name, estimate in for_data.items():
             designs = estimator.test_column(name)
             scores[name] = Score(
                 float(loss(truth, designs).mean()), float(np.mean(designs < loss.free_range(truth)[0])), float(estimate)
             )
         response, (chance, period) = self.table.variable(self.settings.response), self.question()
-        missing = len(self.table) - rows
+        rate = self.table.rate(rows)
+        found = self.table.cautions_for([response.name])
+        found += cautions.estimator_cautions(estimator, scores, self.settings.prior)
+        found += cautions.record_cautions(response.label, self.values(), chance)
+        found += [rate.caution] if rate and rate.caution else []
         return Result(
             settings=self.settings,
             response=response,
@@ -152,39 +160,9 @@ class Study(Stages[Settings]):
             ),
             device=str(network.usual.device),
             estimator=estimator,
-            cautions=tuple(self._cautions(estimator, scores)),
-            notes=(f"Left out {counted(missing, 'row')} where '{response.name}' is missing.",) if missing else (),
+            cautions=tuple(found),
+            notes=tuple(missing_note(response.name, len(self.table) - rows)),
         )
-
-    def _cautions(self, estimator: Estimator, scores: dict[str, Score]) -> list[str]:
-        response, values, (chance, period) = (
-            self.table.variable(self.settings.response),
-            self.values(),
-            self.question(),
-        )
-        cautions = self.table.cautions_for([response.name]) + outlier_caution(response.label, values)
-        if scores["network"].risk > 0.9 * scores["constant"].risk:
-            cautions.append(
-                "The network does no better than a constant that ignores the data. The answer and its interval "
-                "reflect the prior, not the record"
-                + (": use the tail prior." if self.settings.prior == "paper" else ".")
-            )
-        if estimator.for_data[2] < 0.002:
-            cautions.append(
-                "The data is unlike any of the data sets that the network was tested on, so the answer may be wrong."
-            )
-        exceeds = values > np.quantile(values, 1 - max(0.02 * (1 - mass_at_minimum(values)), 30 / len(values)))
-        if serial.block_length(exceeds) > 1 and serial.extremal_index(np.flatnonzero(exceeds)) < 0.7:
-            cautions.append(
-                "Extremes come in spells, but this method takes every row as "
-                "independent, so the interval is too narrow."
-            )
-        if (reach := 1 / (chance * len(values))) >= 10:
-            cautions.append(
-                f"The question looks {number(reach, 2)} times beyond the record's length, so it leans on the model."
-            )
-        rate = self.table.rate(len(values))
-        return cautions + ([rate.caution] if period and rate and rate.caution else [])
 
 
 def run(table: Table, settings: Settings, progress: Progress | None = None, *, seed: int = 0) -> Result:

@@ -51,7 +51,7 @@ def summary(study: Study, result: Result) -> Summary:
             Figure(
                 f"{percent(result.settings.interval)} interval",
                 sentences.span(result.answer, response),
-                _interval_method(result),
+                f"{_interval_method(result)} It leaves out error in the model itself.",
             ),
             Figure(
                 "Threshold level",

@@ -7,6 +7,7 @@ from yalla_core.errors import InputError
 from yalla_core.formatting import counted, number
 
 LEAST_VALUES = 30
+_FAR_BEYOND = 10
 
 
 def response_values(table: Table, name: str, least: int = LEAST_VALUES) -> Array:
@@ -35,3 +36,15 @@ def outlier_caution(name: str, values: Array, sign: float = 1.0) -> list[str]:
             f"{number(sign * ordered[-2])}, and weighs heavily on the answer. Check that it is real."
         ]
     return []
+
+
+def missing_note(name: str, missing: int) -> list[str]:
+    return [f"Left out {counted(missing, 'row')} where '{name}' is missing."] if missing else []
+
+
+def extrapolation_caution(chance: float, rows: int) -> list[str]:
+    """A caution if a level that is passed with this chance is far rarer than the record could show."""
+    reach = 1 / (chance * rows)
+    if reach < _FAR_BEYOND:
+        return []
+    return [f"The question looks {number(reach, 2)} times beyond the record's length, so it leans on the model."]

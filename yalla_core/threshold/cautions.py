@@ -5,14 +5,13 @@ import numpy as np
 from yalla_core.data import Array
 from yalla_core.data.table import TREND
 from yalla_core.formatting import listing, number
-from yalla_core.stats.checks import outlier_caution
+from yalla_core.stats.checks import extrapolation_caution, outlier_caution
 from yalla_core.threshold.levels import Predictor
 from yalla_core.threshold.model import Parameters
 from yalla_core.threshold.result import Result
 from yalla_core.threshold.sample import Sample
 
 _FEW_PEAKS = 30
-_FAR_BEYOND = 10
 _CLUSTERED = 0.85
 
 
@@ -82,11 +81,7 @@ def answer_cautions(result: Result, serial: bool, sample: Sample) -> list[str]:
         )
     if result.rate and result.rate.caution and result.return_levels:
         cautions.append(result.rate.caution)
-    reach = 1 / (result.question.probability * result.rows)
-    if reach >= _FAR_BEYOND:
-        cautions.append(
-            f"The question looks {number(reach, 2)} times beyond the record's length, so it leans on the model."
-        )
+    cautions += extrapolation_caution(result.question.probability, result.rows)
     if not all(level.known for level in (*result.return_levels.values(), *result.quantiles)):
         cautions.append(
             "Some levels fall short of the threshold, and are not given. A less extreme one would give them."

@@ -11,7 +11,7 @@ from yalla_core.data.calendar import YEAR_DAYS, Rate
 from yalla_core.data.table import DAY_OF_YEAR
 from yalla_core.errors import InputError
 from yalla_core.formatting import counted
-from yalla_core.stats.checks import response_values
+from yalla_core.stats.checks import missing_note, response_values
 from yalla_core.stats.covariates import usable_covariates
 from yalla_core.stats.rounding import mass_at_minimum
 from yalla_core.stats.serial import row_positions
@@ -60,9 +60,7 @@ def prepare(table: Table, settings: Settings) -> Sample:
     response = table.variable(settings.response)
     values = response_values(table, response.name)
     rows = np.flatnonzero(~np.isnan(values))
-    notes = []
-    if len(rows) < len(table):
-        notes.append(f"Left out {counted(len(table) - len(rows), 'row')} where '{response.name}' is missing.")
+    notes = missing_note(response.name, len(table) - len(rows))
     sign = 1.0 if settings.tail == "upper" else -1.0
     oriented = sign * values[rows]
     # A value from the data, so that a threshold equal to one stays equal to it.

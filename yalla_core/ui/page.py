@@ -1,7 +1,7 @@
 """A page's areas, its settings, and its work in the background."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import streamlit as st
@@ -95,6 +95,12 @@ class Page:
 
         return self.space.jobs.ensure(f"{self.name} {slot}", study.key(*depends_on) + tag, run)
 
+    def job(self, slot: str) -> Job | None:
+        return self.space.jobs.get(f"{self.name} {slot}")
+
+    def stop(self, slot: str) -> None:
+        self.space.jobs.stop(f"{self.name} {slot}")
+
     def collect(self, job: Job, where: Any, patience: float = PATIENCE) -> Any:
         """The job's value, or None with its progress shown."""
         if job.wait(patience):
@@ -110,47 +116,11 @@ class Page:
         except NotReadyError:
             return None
 
-    def answer(self, first: Mapping[str, Any], reason: str | None) -> Answer | None:
-        """The result. While slow work is pending, a provisional one with the `first` changes to the settings."""
-        settings = self.settings.replace(**first)
+    def answer(self, provisional: str | None = None, **meanwhile: Any) -> Answer | None:
+        """The result, or None with its progress shown. `meanwhile` stands in for settings that are slow to honour."""
+        settings = self.settings.replace(**meanwhile)
         result = self.collect(self.start("result", lambda study: study.result(), settings), self.answer_area)
-        return None if result is None else Answer(settings, result, reason)
-
-    def scanned_answer(
-        self, scan_depends_on: Sequence[str], first_level: Callable[[Any], float] | None, scan_area: Any
-    ) -> tuple[Answer | None, Any]:
-        """The answer and the threshold scan. An answer is drawn before the scan or the bootstrap ends.
-
-        `first_level` gives the level to use meanwhile, and is None when the user has chosen one.
-        """
-        earlier = self.space.jobs.get(f"{self.name} scan")
-        ready = earlier and earlier.key == self.study().key(*scan_depends_on) and earlier.wait()
-        waiting = first_level is not None and not ready and self.kept(lambda study: study.scan()) is None
-        first: dict[str, Any] = {"bootstrap": 0}
-        if waiting and first_level:
-            first["level"] = first_level(self.study())
-        try:
-            answer = self.answer(first, "Provisional: still choosing the threshold" if waiting else None)
-        except InputError:
-            if not waiting:
-                raise
-            answer = None  # the scan may yet find a level that works
-        if answer is None and not waiting:
-            return None, None
-        job = self.start("scan", lambda study: study.scan(), depends_on=scan_depends_on)
-        scan = self.collect(job, scan_area, 0.05)
-        if waiting and scan is not None:
-            st.rerun()
-        if answer and self.settings.bootstrap and not waiting:
-            final = self.collect(self.start("bootstrap", lambda study: study.result()), self.answer_area, 0.3)
-            answer = (
-                replace(answer, provisional="Quick interval: the bootstrap is running")
-                if final is None
-                else Answer(self.settings, final)
-            )
-        elif not self.settings.bootstrap:
-            self.space.jobs.stop(f"{self.name} bootstrap")
-        return answer, scan
+        return None if result is None else Answer(settings, result, provisional)
 
     def blocks(self, slot: str, make: Blocks, answer: Answer, where: Any) -> list[Block] | None:
         job = self.start(

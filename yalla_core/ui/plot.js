@@ -80,6 +80,7 @@ class Plot {
     this.drawnSize = this.size();
     try {
       const { data, layout } = JSON.parse(wanted.figure);
+      if (!element.data) element.replaceChildren();
       await Plotly.react(element, data, this.themed(layout), this.config());
       element.removeAllListeners("plotly_click");
       if (wanted.clickable) element.on("plotly_click", ({ points }) => this.onClick(points[0].x));
@@ -107,7 +108,8 @@ class Plot {
   config() {
     const { format, filename } = this.wanted;
     // Plotly starts a chart afresh whenever its config is a new one.
-    if (this.options?.toImageButtonOptions.format !== format || this.options.toImageButtonOptions.filename !== filename) {
+    const before = this.options?.toImageButtonOptions;
+    if (before?.format !== format || before.filename !== filename) {
       const fullScreen = {
         name: "Full screen",
         icon: { width: 20, height: 20, path: CORNERS },
@@ -124,6 +126,7 @@ class Plot {
   }
 
   remove() {
+    if (this.element.isConnected) return; // Streamlit also asks for this when newer data overtakes a call
     this.resizing.disconnect();
     waiting.delete(this);
     window.Plotly?.purge(this.element);

@@ -6,15 +6,18 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from yalla_core import neural
 from yalla_core.analysis import SECTIONS, Analysis, Outcome, load_analysis
 from yalla_core.analysis.file import FORMAT_VERSION, parse_analysis
 from yalla_core.analysis.guess import guess_settings
 from yalla_core.analysis.run import load_new_rows, load_table, make_study
 from yalla_core.data import DataSettings, Source, Table
 from yalla_core.data.load import file_name
+from yalla_core.data.names import find_name
 from yalla_core.errors import InputError
 from yalla_core.formatting import listing
-from yalla_core.neural.estimator import Estimator
+from yalla_core.neural import store
+from yalla_core.neural.estimator import Estimator, from_bytes
 from yalla_core.paths import ASSETS
 from yalla_core.stats.parallel import Progress
 from yalla_core.stats.stages import Memo
@@ -167,6 +170,22 @@ class Workspace:
 
     def keep_estimator(self, estimator: Estimator) -> None:
         self.estimators = dict([*self.estimators.items(), (estimator.key, estimator)][-_MOST_ESTIMATORS:])
+
+    def open_estimator(self, file: Source) -> None:
+        """It brings its own settings and seed, and is refused unless it was trained on this data."""
+        opened = from_bytes(file.content)
+        settings = neural.Settings(**{**opened.settings, "notes": self.settings("neural").notes})
+        analysis = self.analysis.replace(neural=settings, seed=opened.seed)
+        study = make_study("neural", analysis, self.table)
+        if find_name(settings.response, list(self.table.types)) is None or study.estimator_key() != opened.key:
+            raise InputError(
+                f"That estimator was trained on other data ('{settings.response}'), or another "
+                "yearly rate. Load that data, or train a new one."
+            )
+        study.result(opened)
+        self.analysis = analysis
+        self.keep_estimator(opened)
+        store.keep(opened)
 
     def estimator_for(self, study: Any) -> Estimator | None:
         found = self.estimators.get(study.estimator_key()) or study.stored()
