@@ -95,7 +95,8 @@ def stability_chart(stability: Stability, phi_star: float, interval: float) -> C
     traces = []
     for index, (name, curve) in enumerate(stability.curves):
         in_tens = Curve(curve.x, *(part / np.log(10) for part in (curve.estimate, curve.lower, curve.upper)))
-        traces += t.curve_with_band(in_tens, name, t.SERIES[index % 9])
+        band, line = t.curve_with_band(in_tens, name, t.SERIES[index % 9])
+        traces += [band, line | {"hovertemplate": "φ* = %{x}: 10<sup>%{y:.2f}</sup>"}]
     shapes = [t.marker_line(stability.automatic, "Automatic", t.GREEN, "solid"), t.marker_line(phi_star, "In use")]
     return Chart(
         "Does the answer depend on the tail fraction?",
@@ -103,7 +104,7 @@ def stability_chart(stability: Stability, phi_star: float, interval: float) -> C
         t.figure(
             traces,
             t.axis("Tail fraction used for the fit (φ*)"),
-            t.axis("Probability", tickprefix="10<sup>", ticksuffix="</sup>"),
+            t.powers_of_ten_axis("Probability", np.concatenate([trace["y"] for trace in traces])),
             shapes=shapes,
         ),
     )

@@ -31,6 +31,7 @@ _AXIS = {
     "gridcolor": "rgba(138,147,158,0.2)",
     "zeroline": False,
     "automargin": True,
+    "ticklabelstandoff": 4,
     "title": {"standoff": 8, "font": {"size": 13}},
     "exponentformat": "power",
     "minexponent": 4,
@@ -80,6 +81,25 @@ def log_axis(title: str, values: Array) -> dict[str, Any]:
     decades = float(np.log10(known.max() / known.min())) if len(known) else 0.0
     spelt_out = {"tickformat": ",~r"} if len(known) and 1e-3 < known.min() < known.max() < 1e7 else {}
     return axis(title, type="log", dtick="D2" if decades < 2.5 else int(1 + decades // 8), **spelt_out)
+
+
+def powers_of_ten_axis(title: str, exponents: Array) -> dict[str, Any]:
+    """For values that are plotted as their logarithms, since they may be too small for a float."""
+    known = exponents[np.isfinite(exponents)]
+    if not len(known):
+        return axis(title, showticklabels=False)
+    decades = float(np.ptp(known))
+    multiples = (1,) if decades > 2 else (1, 2, 5) if decades > 0.8 else range(1, 10)
+    powers = np.arange(np.floor(known.min()), np.ceil(known.max()) + 1, 1 + decades // 7)
+    ticks = [(multiple, int(power)) for power in powers for multiple in multiples]
+    return axis(
+        title,
+        tickvals=[power + np.log10(multiple) for multiple, power in ticks],
+        ticktext=[
+            f"{multiple}×" * (multiple > 1) + f"10<sup>{power}</sup>".replace("-", "−") for multiple, power in ticks
+        ],
+        range=[known.min() - 0.05 * decades - 0.16, known.max() + 0.05 * decades + 0.16],  # always holds a tick
+    )
 
 
 def figure(traces: list[Trace], xaxis: dict[str, Any], yaxis: dict[str, Any], **layout: Any) -> go.Figure:

@@ -1,6 +1,6 @@
 // The browser's half of plot.py. Streamlit calls the default export again whenever the data or the theme changes.
 
-const REMOVED_BUTTONS = ["select2d", "lasso2d", "sendChartToCloud"];
+const REMOVED_BUTTONS = ["select2d", "lasso2d", "autoScale2d", "sendChartToCloud"];
 const CORNERS = "M0 0h8v3H3v5H0zM12 0h8v8h-3V3h-5zM0 12h3v5h5v3H0zM17 12h3v8h-8v-3h5z";
 
 const plots = new WeakMap();
@@ -81,7 +81,11 @@ class Plot {
     try {
       const { data, layout } = JSON.parse(wanted.figure);
       if (!element.data) element.replaceChildren();
+      const topMargin = () => element._fullLayout?._size?.t;
+      const before = topMargin();
       await Plotly.react(element, data, this.themed(layout), this.config());
+      // When a legend gains or loses a row, Plotly resizes the margin but leaves the legend where it was.
+      if (before !== undefined && before !== topMargin()) await Plotly.redraw(element);
       element.removeAllListeners("plotly_click");
       if (wanted.clickable) element.on("plotly_click", ({ points }) => this.onClick(points[0].x));
     } catch (error) {
@@ -101,6 +105,7 @@ class Plot {
       font: { ...layout.font, color: text },
       paper_bgcolor: background, // a clear one would make a dark page's download unreadable
       hoverlabel: { bgcolor: background, bordercolor: border, font: { color: text } },
+      modebar: { bgcolor: background },
       uirevision: revision,
     };
   }
