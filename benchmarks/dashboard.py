@@ -8,7 +8,6 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 from playwright.sync_api import Browser, BrowserContext, Locator, ViewportSize, sync_playwright
 
@@ -23,6 +22,8 @@ _QUIET = [
     "--disable-sync",
 ]
 _WINDOW: ViewportSize = {"width": 1440, "height": 900}
+# Playwright's own search by role is slow on a page with thousands of plotted points.
+_ROLES = {"button": "button:not([role=tab])", "link": "a", "tab": "[role=tab]", "option": "[role=option]"}
 # One run can start another, so the page must be still at several looks in a row. Looks are counted, not timed,
 # because a busy browser runs its own work late too.
 _SETTLED = """() => {
@@ -135,10 +136,8 @@ class Tab:
         self.page.mouse.up()
         self.settle()
 
-    def click(self, name: str, role: Any = "button", wait: bool = True) -> None:
-        self.page.get_by_role(role, name=name).locator("visible=true").and_(
-            self.page.locator(":not([aria-label^=Help])")
-        ).first.click()
+    def click(self, name: str, role: str = "button", wait: bool = True) -> None:
+        self.page.locator(f"{_ROLES[role]}:visible", has_text=name).first.click()
         if wait:
             self.settle()
 
@@ -162,8 +161,7 @@ class Tab:
         box.evaluate("box => box.scrollIntoView({block: 'center'})")
         self.page.wait_for_timeout(200)  # scrolling closes an open list
         box.click()
-        self.page.get_by_role("option", name=option).first.click()
-        self.settle()
+        self.click(option, "option")
 
     def edit_cell(self, row: int, share: float, text: str | None = None) -> None:
         """Type in the first table, at a share of its width. Without text, tick or untick the cell."""

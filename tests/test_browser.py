@@ -16,6 +16,14 @@ from yalla_core.paths import ASSETS
 from yalla_core.report.sections import SECTIONS
 
 
+# Without a GPU, fades and spinners take a large share of the processor.
+NO_ANIMATION = """
+    const sheet = new CSSStyleSheet();
+    sheet.replaceSync("div, span { transition: none !important; animation: none !important }");
+    document.adoptedStyleSheets = [sheet];
+"""
+
+
 @pytest.fixture(scope="module")
 def address(browser):
     with server() as running:
@@ -25,6 +33,7 @@ def address(browser):
 @pytest.fixture(scope="module")
 def window(browser):
     with browser.new_context(reduced_motion="reduce") as context:
+        context.add_init_script(NO_ANIMATION)
         context.new_page()  # keeps the window open between tests
         yield context
 
@@ -54,9 +63,10 @@ def record(tmp_path, rng):
 
 
 def visit_every_tab(tab):
-    for name in tab.page.get_by_role("tab").all_inner_texts():
+    for name in tab.page.locator("[role=tab]").all_inner_texts():
         tab.click(name, "tab")
-        assert tab.page.get_by_role("tabpanel", name=name).inner_text().strip()
+        assert tab.page.locator("[role=tab][aria-selected=true]").inner_text() == name
+        assert tab.page.locator("[role=tabpanel]:visible").inner_text().strip()
         assert not tab.page.get_by_test_id("stAlert").count()
 
 
