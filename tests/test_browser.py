@@ -15,7 +15,6 @@ from yalla_core.data.copulas import Gaussian
 from yalla_core.paths import ASSETS
 from yalla_core.report.sections import SECTIONS
 
-
 # Without a GPU, fades and spinners take a large share of the processor.
 NO_ANIMATION = """
     const sheet = new CSSStyleSheet();
