@@ -77,6 +77,12 @@ def test_a_deep_link_to_a_fresh_server(open_tab):
         assert tab.page.get_by_text("Presentation view").is_visible()
 
 
+def test_the_command_starts_quietly_and_serves_a_deep_link(open_tab, capfd, tmp_path):
+    with server(folder=tmp_path) as fresh:
+        assert "5 clusters" in open_tab(f"{fresh}/joint").answer
+    assert capfd.readouterr().err == ""
+
+
 def test_threshold_page(open_tab, address):
     tab = open_tab(address)
     automatic, drawn = tab.answer, tab.drawn(1)

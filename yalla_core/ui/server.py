@@ -1,6 +1,7 @@
 """Starting the Streamlit server. The methods load while the browser does, which takes about as long."""
 
 import gc
+import inspect
 import os
 import threading
 from importlib import import_module
@@ -36,6 +37,7 @@ def start_server(script: Path, options: list[str]) -> None:
     PagesManager.uses_pages_directory = False  # or a deep link would skip app.py, and with it the wait
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the methods use one, and the rest would only spin
     gc.disable()
-    library_address()  # its first call looks through every loaded module, so make it while they are few
+    # Streamlit looks up this function's module by searching all that are loaded, so have it found while they are few.
+    inspect.getmodule(library_address.__code__)
     _loading.start()
     cli.main(["run", str(script), *options], prog_name="streamlit")
