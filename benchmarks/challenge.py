@@ -1,11 +1,13 @@
 """Our answers on the challenge's data. The true answers only score them."""
 
-import numpy as np
+from dataclasses import replace
+
 import pandas as pd
 
 from benchmarks.common import SHARED
 from yalla_core import load_analysis, run_analysis
 from yalla_core.paths import ASSETS
+from yalla_core.threshold.diagnostics import prediction_accuracy
 
 
 def main() -> None:
@@ -17,10 +19,9 @@ def main() -> None:
     assert c1.threshold and paper.threshold
     as_paper = c1.replace(threshold=paper.threshold.replace(predict=c1.threshold.predict))
     for name, analysis in (("automatic", c1), ("the paper's model", as_paper)):
-        result = run_analysis(analysis).to_json()["threshold"]
-        found = pd.DataFrame(result["quantiles"])
-        error, covered = np.sqrt(np.mean((found.estimate - truth) ** 2)), truth.between(found.lower, found.upper).mean()
-        print(f"C1, {name}: level {result['level']}, RMSE {error:.1f}, 50% intervals cover {covered:.0%}")
+        result = run_analysis(analysis).results["threshold"]
+        error, covered = prediction_accuracy(replace(result, truths=truth.to_numpy()))
+        print(f"C1, {name}: level {result.fit.level}, RMSE {error:.1f}, 50% intervals cover {covered:.0%}")
     print("C2:", run_analysis(c2).to_json()["neural"])
     print("C3:", run_analysis(c3).to_json()["conditional"]["events"])
     print("C4:", run_analysis(c4).to_json()["joint"]["events"])

@@ -4,15 +4,19 @@ import io
 import json
 import os
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from yalla_core.errors import InputError
 from yalla_core.paths import APP_FOLDER, OPEN_VARIABLE
 from yalla_core.version import __version__
+
+if TYPE_CHECKING:
+    from yalla_core.stats.parallel import Progress
 
 _HELP = {"help_option_names": ["-h", "--help"]}
 
@@ -58,7 +62,7 @@ def _check_files(files: tuple[Path, ...]) -> None:
 
 
 @contextmanager
-def _terminal_progress() -> Iterator[Callable[[float, str], None] | None]:
+def _terminal_progress() -> Iterator["Progress | None"]:
     if not sys.stderr.isatty():
         yield None
         return
