@@ -177,6 +177,22 @@ def test_stray_cells_are_named_and_the_column_stays_numeric():
     assert mentions(found.cautions_for(["y"]), "'err' and '>100'") and not found.cautions_for(["x"])
 
 
+@pytest.mark.parametrize(("unit", "odd"), [("m", "800 mm"), ("m", "800mm"), ("kW", "800 kW kW"), ("m3/s", "8 l/s")])
+def test_a_cell_in_another_unit_is_named_and_left_out(unit, odd):
+    found = read(f"id,level\n1,1.5 {unit}\n2,2.5{unit}\n3,1.7\u00a0{unit}\n4,{odd}\n5,1.9 {unit}\n")
+    np.testing.assert_equal(found.numbers("level"), [1.5, 2.5, 1.7, np.nan, 1.9])
+    assert found.variable("level").unit == unit and mentions(found.cautions_for(["level"]), odd)
+
+
+@pytest.mark.parametrize(
+    ("cells", "mixture"),
+    [("$5 €7 $9", "$ and €"), ("5% 0.07 9%", "% and plain numbers"), ("$5 7 $9", None), ("5% 0.0 9%", None)],
+)
+def test_mixed_signs_are_reported(cells, mixture):
+    cautions = read("id,y\n" + "".join(f"{row},{cell}\n" for row, cell in enumerate(cells.split()))).cautions_for(["y"])
+    assert mentions(cautions, f"mixes {mixture}") if mixture else not cautions
+
+
 def test_codes_for_missing(rng):
     values = np.round(rng.gamma(2, 10, 200), 1)
     coded = table(y=[*values, -999, 9999])

@@ -13,7 +13,8 @@ MISSING_WORDS = frozenset(
     | {"-", "--", "---", "–", "—", ".", "..", "...", "?", "*", "**", "***", "nd", "n.d.", "no data", "nodata"}
     | {"#n/a", "#na", "#nv", "#value!", "#div/0!", "#ref!", "#num!", "#name?", "#null!", "(blank)"}
 )
-_SYMBOLS = r"^'|[$€£¥%]"
+_UNIT_SIGNS = "$€£¥%"
+_SYMBOLS = rf"^'|[{_UNIT_SIGNS}]"
 _GROUP_MARKS = "[ '’_\u00a0\u202f\u2009]"
 
 
@@ -53,6 +54,14 @@ def without_missing(cells: pa.Array) -> pa.Array:
 
 def count_matches(cells: pa.Array, pattern: str) -> int:
     return pc.sum(pc.match_substring_regex(cells, pattern)).as_py() or 0
+
+
+def symbols_used(cells: pa.Array) -> tuple[list[str], bool]:
+    """The currency and percent signs in a column, and whether it also has a number, other than zero, with none."""
+    if not count_matches(cells, f"[{_UNIT_SIGNS}]"):
+        return [], False
+    signs = [sign for sign in _UNIT_SIGNS if count_matches(cells, f"[{sign}]")]
+    return signs, count_matches(cells, r"^[-+\d.,]*[1-9][\d.,]*$") > 0
 
 
 def plain(cells: pa.Array) -> pa.Array:

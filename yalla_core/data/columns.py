@@ -55,8 +55,10 @@ def assign_types(
         if name in text and kind != "category":
             decimal = settings.decimal or _decimal_mark(name, evidence[name], file_mark, delimiter, draft)
             values = _parse(name, text[name], cells.parse_numbers(plain[name], decimal), kind, settings, draft)
-            if decimal == "," and isinstance(values, np.ndarray) and evidence[name].comma:
-                draft.notes.append("Commas in numbers were read as decimal marks.")
+            if isinstance(values, np.ndarray):
+                _check_symbols(name, text[name], draft)
+                if decimal == "," and evidence[name].comma:
+                    draft.notes.append("Commas in numbers were read as decimal marks.")
         if isinstance(values, pa.Array):
             values = _categories(name, values, draft)
         elif kind == "category":
@@ -75,7 +77,15 @@ def _without_unit(name: str, text: pa.Array, draft: Draft) -> pa.Array:
     if unit is None:
         return text
     draft.units[name] = unit
-    return pc.utf8_trim_whitespace(pc.replace_substring(text, unit, ""))
+    # Only straight after a number: "800 mm" among metres must stay unreadable, and so be reported.
+    return pc.replace_substring_regex(text, rf"([\d.,)])[\s\p{{Zs}}]*\Q{unit}\E$", r"\1")
+
+
+def _check_symbols(name: str, text: pa.Array, draft: Draft) -> None:
+    symbols, bare = cells.symbols_used(text)
+    if len(symbols) > 1 or (symbols == ["%"] and bare):
+        kinds = listing([*symbols, "plain numbers"] if bare else symbols)
+        draft.caution(name, f"'{name}' mixes {kinds}. The signs were dropped, and nothing was converted.")
 
 
 def _decimal_mark(
