@@ -77,6 +77,7 @@ def test_a_deep_link_to_a_fresh_server(open_tab):
         assert tab.page.get_by_text("Presentation view").is_visible()
 
 
+@pytest.mark.slow
 def test_the_command_starts_quietly_and_serves_a_deep_link(open_tab, capfd, tmp_path):
     with server(folder=tmp_path) as fresh:
         assert "5 clusters" in open_tab(f"{fresh}/joint").answer
@@ -104,6 +105,7 @@ def test_threshold_page(open_tab, address):
     assert not tab.page.get_by_test_id("stSlider").count() and tab.page.locator(".js-plotly-plot").count() == 2
 
 
+@pytest.mark.slow
 def test_a_chart_keeps_its_zoom_and_follows_the_theme_and_the_window(open_tab, address):
     tab = open_tab(address)
     chart = tab.chart(1)
@@ -140,6 +142,7 @@ def test_a_chart_keeps_its_zoom_and_follows_the_theme_and_the_window(open_tab, a
     tab.page.wait_for_function("document.fullscreenElement?._fullLayout.height === innerHeight")
 
 
+@pytest.mark.slow
 def test_terms_predictions_and_units_can_be_set_by_hand(open_tab, address, tmp_path):
     tab = open_tab(address)
     tab.click("Fit", "tab")
@@ -177,6 +180,7 @@ def test_neural_page(open_tab, address, tmp_path):
     assert tab.answer == trained
 
 
+@pytest.mark.slow
 def test_training_outlives_a_page_switch(open_tab, address):
     tab = open_tab(f"{address}/neural")
     tab.click("Settings")
@@ -260,6 +264,7 @@ def test_from_upload_to_report(open_tab, address, browser, record, tmp_path):
     page.close()
 
 
+@pytest.mark.slow
 def test_users_text_stays_text_and_an_unserved_page_offers_the_example(open_tab, address, tmp_path, rng):
     name = "**b** ![i](/i.png) <a href='/x'>a</a> :smile: $x$ www.example.org"
     pd.DataFrame({name: rng.exponential(size=500)}).to_csv(tmp_path / "odd.csv", index=False)
@@ -274,6 +279,7 @@ def test_users_text_stays_text_and_an_unserved_page_offers_the_example(open_tab,
     assert "5 clusters" in tab.answer
 
 
+@pytest.mark.slow
 def test_five_tabs_at_once_each_get_their_own_answer(open_tab, address):
     tabs = [open_tab(address, wait=False) for _ in range(5)]
     analysis = load_analysis(ASSETS / "example.toml").replace(neural=None, conditional=None, joint=None)
@@ -292,6 +298,7 @@ def test_five_tabs_at_once_each_get_their_own_answer(open_tab, address):
         assert summary.answer in tab.answer and summary.figures[-1].value in tab.answer
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "expected"),
     [
@@ -310,6 +317,7 @@ def test_each_reference_analysis_opens(open_tab, shared, name, expected):
         assert expected in tab.answer
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["leeds_winter", "colorado_rain"])
 def test_real_tables_reach_a_probability_unedited(open_tab, address, shared, name):
     tab = open_tab(f"{address}/conditional")
