@@ -2,6 +2,7 @@
 
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -97,6 +98,14 @@ def test_one_changed_cell_is_never_served_from_the_cache(rng):
         for values in (y, changed)
     )
     assert second.answer.upper != first.answer.upper
+
+
+def test_a_kept_result_never_names_another_file(example):
+    memo, settings = SharedMemo(), threshold.Settings(response="flow", covariates=["wetness"], level=0.9)
+    rows = replace(table(wetness=[40.0, 50.0]), cautions=(("wetness", "1 cell is unreadable."),))
+    for name in ("first.csv", "second.csv"):
+        result = threshold.Study(example, settings, memo=memo, new_rows=replace(rows, name=name)).result()
+        assert f"{name}: 1 cell is unreadable." in result.cautions
 
 
 def test_the_cache_is_bounded_and_computes_once():

@@ -51,7 +51,8 @@ class Study(Stages[Settings]):
         self.new_rows = new_rows
 
     def key(self, *choices: str) -> str:
-        return super().key(*choices) + (self.new_rows.key if self.new_rows and not choices else "")
+        rows = None if choices else self.new_rows
+        return super().key(*choices) + (f"{rows.key}|{rows.name}" if rows else "")  # cautions quote the name
 
     @stage(*DATA)
     def sample(self) -> Sample:
