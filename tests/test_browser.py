@@ -119,7 +119,8 @@ def test_a_chart_keeps_its_zoom_and_follows_the_theme_and_the_window(open_tab, a
         return download.value.path().read_bytes()
 
     whole, drawn = layout("xaxis.range"), tab.drawn(1)
-    chart.locator('[data-title="Zoom in"]').click(force=True)
+    chart.hover(force=True)
+    chart.locator('[data-title="Zoom in"]').click()
     zoomed = layout("xaxis.range")
     tab.slide("Threshold level", 0.6)
     assert layout("xaxis.range") == zoomed != whole and tab.drawn(1) != drawn
@@ -138,6 +139,8 @@ def test_a_chart_keeps_its_zoom_and_follows_the_theme_and_the_window(open_tab, a
     assert layout("width") < width and layout("font.color") != light
     legend, area = (tab.chart(0).locator(part).bounding_box() for part in (".legend", ".nsewdrag"))
     assert 0 <= area["y"] - legend["y"] - legend["height"] < 5
+    buttons = tab.chart(0).locator(".modebar").bounding_box()
+    assert buttons["y"] + buttons["height"] <= legend["y"]
     chart.locator('[data-title="Full screen"]').click(force=True)
     tab.page.wait_for_function("document.fullscreenElement?._fullLayout.height === innerHeight")
 

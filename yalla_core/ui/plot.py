@@ -14,10 +14,17 @@ import plotly.graph_objects as go
 import streamlit as st
 from streamlit.components.v1 import declare_component
 
+# A chart's buttons go up beside its title, where they do not hide the legend.
+_STYLE = """
+.st-key-plotly-loader { display: none }
+.stElementContainer[class*=st-key-plot-] { overflow: visible }
+.js-plotly-plot.yalla-plot:not(:fullscreen) .plotly .modebar { top: -24px }
+"""
+
 _component = st.components.v2.component(
     "yalla_plot",
     js=files("yalla_core.ui").joinpath("plot.js").read_text(encoding="utf-8"),
-    css=".st-key-plotly-loader {\n display: none }",
+    css=_STYLE,
     isolate_styles=False,
 )
 
@@ -50,6 +57,7 @@ def plot(
     on_click: Callable[[float], None] | None = None,
 ) -> None:
     """The user's zoom lasts while `revision` stays the same. `on_click` is given the x of a clicked point."""
+    key = f"plot-{key}"
 
     def clicked() -> None:
         x: Any = st.session_state[key].get("clicked")
