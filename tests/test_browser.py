@@ -315,8 +315,7 @@ def test_five_tabs_at_once_each_get_their_own_answer(open_tab, address):
 def test_each_reference_analysis_opens(open_tab, shared, name, expected):
     with server(shared / "analyses" / f"{name}.toml") as running:
         tab = open_tab(running, wait=False)
-        # c2 first trains a full-sized network, on cores that it shares with other tests.
-        tab.page.locator(".st-key-answer").wait_for(timeout=600_000)
+        tab.page.locator(".st-key-answer").wait_for()
         tab.settle()
         assert expected in tab.answer
 
