@@ -16,10 +16,8 @@ def skip_unless_required(reason, variable):
 
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
-    """New for each run, and shared by its workers, so that a slow network is trained once."""
-    folder = tmp_path_factory.getbasetemp()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("YALLA_CACHE", str((folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder) / "cache"))
+        patch.setenv("YALLA_CACHE", str(tmp_path_factory.mktemp("cache")))
         yield
 
 

@@ -15,7 +15,7 @@ from yalla_core.data.copulas import Gaussian
 from yalla_core.paths import ASSETS
 from yalla_core.report.sections import SECTIONS
 
-# Without a GPU, fades and spinners take a large share of the processor.
+# So that nothing is still moving when a test clicks or measures it.
 NO_ANIMATION = """
     const sheet = new CSSStyleSheet();
     sheet.replaceSync("div, span { transition: none !important; animation: none !important }");
@@ -314,7 +314,7 @@ def test_five_tabs_at_once_each_get_their_own_answer(open_tab, address):
 )
 def test_each_reference_analysis_opens(open_tab, shared, name, expected):
     with server(shared / "analyses" / f"{name}.toml") as running:
-        tab = open_tab(running, wait=False)
+        tab = open_tab(running)
         tab.page.locator(".st-key-answer").wait_for()
         tab.settle()
         assert expected in tab.answer
