@@ -15,13 +15,6 @@ from yalla_core.data.copulas import Gaussian
 from yalla_core.paths import ASSETS
 from yalla_core.report.sections import SECTIONS
 
-# So that nothing is still moving when a test clicks or measures it.
-NO_ANIMATION = """
-    const sheet = new CSSStyleSheet();
-    sheet.replaceSync("div, span { transition: none !important; animation: none !important }");
-    document.adoptedStyleSheets = [sheet];
-"""
-
 
 @pytest.fixture(scope="module")
 def address(browser):
@@ -32,7 +25,6 @@ def address(browser):
 @pytest.fixture(scope="module")
 def window(browser):
     with browser.new_context(reduced_motion="reduce") as context:
-        context.add_init_script(NO_ANIMATION)
         context.new_page()  # keeps the window open between tests
         yield context
 
@@ -118,6 +110,9 @@ def test_a_chart_keeps_its_zoom_and_follows_the_theme_and_the_window(open_tab, a
             chart.locator(".modebar-btn").first.click(force=True)
         return download.value.path().read_bytes()
 
+    # Fit this level beforehand: on busy cores a new fit shows progress in place of the charts, which ends the zoom.
+    tab.slide("Threshold level", 0.6)
+    tab.click("Automatic")
     whole, drawn = layout("xaxis.range"), tab.drawn(1)
     chart.hover(force=True)
     chart.locator('[data-title="Zoom in"]').click()
