@@ -10,7 +10,7 @@ from sklearn.metrics import adjusted_rand_score
 from benchmarks.common import over_seeds, print_header, print_row, seeds_from_command_line
 from yalla_core import conditional, joint, table_from_frame
 from yalla_core.data import Array, Table
-from yalla_core.data.copulas import Copula, Gaussian, InvertedLogistic, Logistic
+from yalla_core.example.copulas import Copula, Gaussian, InvertedLogistic, Logistic
 from yalla_core.joint.clustering import labels_of
 
 ROWS = 10_000

@@ -15,12 +15,12 @@ from yalla_core import load_analysis, read_table
 from yalla_core.analysis.run import make_study
 from yalla_core.conditional.fit import fit_model as fit_conditional
 from yalla_core.conditional.probability import Region, simulate_probability
-from yalla_core.data.copulas import Gaussian
+from yalla_core.example.copulas import Gaussian
 from yalla_core.joint.edm import edm_matrix
 from yalla_core.paths import ASSETS
 from yalla_core.stats.parallel import one_blas_thread
-from yalla_core.threshold.design import build_design
-from yalla_core.threshold.model import Cut, fit_model
+from yalla_core.tail.design import build_design
+from yalla_core.tail.model import Cut, fit_model
 
 
 def study_of(name: str, **changes: Any) -> Any:

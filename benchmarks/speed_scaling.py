@@ -10,8 +10,9 @@ from benchmarks.common import Row, duration, in_own_process, memory, seconds, ti
 from benchmarks.dependence_study import as_table
 from benchmarks.threshold_study import GENERATORS, draw_covariates
 from yalla_core import Table, conditional, joint, neural, table_from_frame, threshold
-from yalla_core.data.copulas import Gaussian
+from yalla_core.example.copulas import Gaussian
 from yalla_core.report.threshold import return_levels
+from yalla_core.ui import running
 from yalla_core.ui.workspace import Workspace
 
 _ADDITIVE = threshold.Settings(
@@ -48,7 +49,7 @@ def a_million_rows() -> None:
 def memory_while_sliding() -> list[float]:
     space, readings = Workspace.with_example(), []
     for move, level in enumerate(np.random.default_rng(0).permutation(np.arange(590, 990)) / 1000, start=1):
-        study = space.study("threshold", space.settings("threshold").replace(level=float(level)))
+        study = running.study_of(space, "threshold", space.settings("threshold").replace(level=float(level)))
         return_levels(study, study.result())
         if move in (1, 200, 400):
             readings.append(memory())

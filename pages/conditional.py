@@ -6,10 +6,11 @@ from functools import partial
 import streamlit as st
 
 from yalla_core.conditional import Event
-from yalla_core.conditional.diagnostics import DEFAULT_PERIOD, AggregateCheck, aggregate_check
+from yalla_core.conditional.diagnostics import AggregateCheck, aggregate_check
 from yalla_core.conditional.study import DEFAULT_CHANCE, MODEL, MOST_RESPONSES, Scan, Study
 from yalla_core.figures.conditional import qq_chart, score_chart
 from yalla_core.stats.events import LimitScale, amount_on_scale, make_limit
+from yalla_core.stats.questions import DEFAULT_PERIOD
 from yalla_core.ui import controls, display, frame, shared_controls
 from yalla_core.ui.page import PATIENCE, Answer, Page
 from yalla_core.ui.scanning import scanned_answer

@@ -189,7 +189,7 @@ def event_controls() -> None:
     )
     left.caption(
         "In the table, untick a column to leave it out."
-        + " A weight of 12 sets a limit that is passed 12 times as often." * (not event.above)
+        + ("" if event.above else " A weight of 12 sets a limit that is passed 12 times as often.")
     )
     with right.container(gap="xxsmall"):
         display.table_heading(Grid("Columns in the event", "", rows), "event")

@@ -5,8 +5,8 @@ import streamlit as st
 
 from yalla_core.figures.neural import accuracy_chart, loss_chart, training_chart
 from yalla_core.neural import estimator
-from yalla_core.neural.study import DEFAULT_PERIOD, DEFAULT_QUANTILE
-from yalla_core.ui import controls, display, frame, shared_controls
+from yalla_core.stats.questions import DEFAULT_PERIOD, DEFAULT_QUANTILE
+from yalla_core.ui import controls, display, estimators, frame, shared_controls
 from yalla_core.ui.jobs import Job
 from yalla_core.ui.page import Answer, Page, watch
 
@@ -119,7 +119,7 @@ def start_training() -> None:
 
     def train(job: Job) -> None:
         study.progress = job.progress
-        space.keep_estimator(study.train(lambda history: setattr(job, "partial", history)))
+        estimators.keep_estimator(space, study.train(lambda history: setattr(job, "partial", history)))
 
     space.jobs.stop(SLOT)
     space.jobs.ensure(SLOT, study.estimator_key(), train)
@@ -131,11 +131,11 @@ def live_curves(job: Job) -> None:
 
 
 def file_controls() -> None:
-    trained = page.space.estimator_for(page.study())
+    trained = estimators.estimator_for(page.space, page.study())
     with st.container(horizontal=True, vertical_alignment="bottom"):
         controls.uploader(
             "Open a trained estimator",
-            lambda files: page.space.open_estimator(files[0]),
+            lambda files: estimators.open_estimator(page.space, files[0]),
             "A file downloaded here, for this same data. Its settings are restored.",
             width=380,
         )
@@ -166,13 +166,13 @@ def body() -> Answer | None:
             loss_controls()
         with left:
             display.chart(loss_chart(page.settings.loss), "loss")
-    if page.settings.response not in space.trained and not space.estimator_for(study):
+    if page.settings.response not in space.trained and not estimators.estimator_for(space, study):
         start_training()  # the first visit needs no button
     space.trained.add(page.settings.response)
     job = space.jobs.get(SLOT)
     running = job is not None and not job.wait()  # asked first, so that a job that ends now is not missed
     current = job is not None and job.key == study.estimator_key()
-    trained = space.estimator_for(study)
+    trained = estimators.estimator_for(space, study)
     if not page.presenting:
         with page.tuning:
             training_buttons(running, needed=not trained and not (running and current))

@@ -8,10 +8,11 @@ import streamlit as st
 from yalla_core.data.load import file_name
 from yalla_core.figures.threshold import scan_chart
 from yalla_core.report.threshold import record_chart
+from yalla_core.stats.questions import DEFAULT_PERIODS, DEFAULT_QUANTILE
+from yalla_core.tail.selection import selection_level
 from yalla_core.threshold.diagnostics import scenario
-from yalla_core.threshold.selection import selection_level
-from yalla_core.threshold.study import DEFAULT_PERIODS, DEFAULT_QUANTILE, SCAN
-from yalla_core.ui import controls, display, frame, shared_controls
+from yalla_core.threshold.study import SCAN
+from yalla_core.ui import controls, display, frame, opening, shared_controls
 from yalla_core.ui.escape import plain
 from yalla_core.ui.page import Answer, Page
 from yalla_core.ui.scanning import scanned_answer
@@ -199,7 +200,10 @@ def prediction_controls() -> None:
     new_rows, settings = page.space.new_rows, page.settings
     with st.container(horizontal=True, vertical_alignment="bottom"):
         controls.uploader(
-            "Rows to predict at", page.space.predict_at, "A table with the model's covariates as columns.", width=380
+            "Rows to predict at",
+            partial(opening.predict_at, page.space),
+            "A table with the model's covariates as columns.",
+            width=380,
         )
         quantile_control(
             page.setter(
@@ -220,7 +224,9 @@ def prediction_controls() -> None:
                 "Known quantiles to draw the predictions against.",
                 width=170,
             )
-            controls.button("Remove the rows", lambda: page.space.predict_at([]), "Stop predicting at this table.")
+            controls.button(
+                "Remove the rows", lambda: opening.predict_at(page.space, []), "Stop predicting at this table."
+            )
     if new_rows is None:
         needed = f"The analysis predicts at {', '.join(map(file_name, settings.predict))}. " if settings.predict else ""
         st.caption(plain(f"{needed}Upload a table of covariate values to get an extreme quantile for each row."))

@@ -6,7 +6,7 @@ from pytest import approx
 
 from tests.helpers import days, mentions, pareto, parts, table
 from yalla_core import InputError, conditional, joint, neural, threshold
-from yalla_core.data.copulas import Gaussian
+from yalla_core.example.copulas import Gaussian
 from yalla_core.report.sections import SECTIONS
 
 METHODS = {

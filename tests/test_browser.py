@@ -11,7 +11,7 @@ import pytest
 from benchmarks.dashboard import STREAMLIT, YALLA, Tab, server
 from tests.helpers import days
 from yalla_core import load_analysis, run_analysis, threshold
-from yalla_core.data.copulas import Gaussian
+from yalla_core.example.copulas import Gaussian
 from yalla_core.paths import ASSETS
 from yalla_core.report.sections import SECTIONS
 

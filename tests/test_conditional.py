@@ -8,7 +8,7 @@ from tests.helpers import days, mentions, parts, table
 from yalla_core import InputError
 from yalla_core.conditional import Event, Settings, Study, diagnostics, fit, run, simulation
 from yalla_core.conditional.likelihood import Likelihood
-from yalla_core.data.copulas import Gaussian, Logistic
+from yalla_core.example.copulas import Gaussian, Logistic
 from yalla_core.stats.margins import laplace_survival
 
 NAMES = ["a", "b", "c"]

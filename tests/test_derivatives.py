@@ -7,7 +7,9 @@ from scipy import stats
 
 from tests.helpers import central_difference, pareto
 from yalla_core.conditional.likelihood import Likelihood
-from yalla_core.threshold.likelihoods import Bernoulli, Pareto, SmoothPinball
+from yalla_core.regression.families.bernoulli import Bernoulli
+from yalla_core.regression.families.pareto import Pareto
+from yalla_core.regression.families.pinball import SmoothPinball
 
 ROWS = 12
 

@@ -5,8 +5,8 @@ from pytest import approx
 from benchmarks.baselines import edm_by_pairs
 from tests.helpers import mentions, parts, table
 from yalla_core import InputError
-from yalla_core.data import example as truth
-from yalla_core.data.copulas import Gaussian, Logistic
+from yalla_core import example as truth
+from yalla_core.example.copulas import Gaussian, Logistic
 from yalla_core.joint import Event, Settings, Study, run
 from yalla_core.joint.edm import edm_matrix
 

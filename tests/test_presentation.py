@@ -10,7 +10,7 @@ from tests.helpers import pareto, table
 from yalla_core import Analysis, run_analysis, threshold
 from yalla_core.analysis.file import parse_analysis
 from yalla_core.data import Source
-from yalla_core.data.calendar import Rate
+from yalla_core.data.time.calendar import Rate
 from yalla_core.figures.template import thin
 from yalla_core.report import sentences
 from yalla_core.report.blocks import Grid

@@ -5,7 +5,7 @@ from scipy import optimize, stats
 
 from tests.helpers import mentions, pareto, table
 from yalla_core import formatting
-from yalla_core.data.copulas import Gaussian, InvertedLogistic, Logistic
+from yalla_core.example.copulas import Gaussian, InvertedLogistic, Logistic
 from yalla_core.stats import gpd, serial
 from yalla_core.stats.margins import estimate_margin, laplace_survival, table_margins, to_laplace
 from yalla_core.stats.tail_probability import scan_tail

@@ -4,10 +4,10 @@ from pytest import approx
 
 from tests.helpers import days, mentions, pareto, parts, table
 from yalla_core import InputError
-from yalla_core.data.example import true_flow
+from yalla_core.example import true_flow
+from yalla_core.regression.covariates import _spline_table
 from yalla_core.threshold import Settings, Study, diagnostics, run
 from yalla_core.threshold.scan import assign_folds, twsmad
-from yalla_core.threshold.terms import _spline_table
 
 
 def simulate(rng, rows, survival=None):

@@ -6,6 +6,7 @@ import pytest
 
 from yalla_core import InputError
 from yalla_core.data import Source
+from yalla_core.ui import opening, running
 from yalla_core.ui.workspace import Workspace
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -24,10 +25,12 @@ def analysis(text):
 def test_an_uploaded_analysis_cannot_read_the_servers_files(space):
     path = FIXTURES / "version1.csv"
     with pytest.raises(InputError, match="Upload the data"):
-        space.upload([analysis(f"[data]\nfiles = ['{path}']\n[threshold]\nresponse = 'north'")])
+        opening.upload(space, [analysis(f"[data]\nfiles = ['{path}']\n[threshold]\nresponse = 'north'")])
     assert space.table.simulated
-    space.upload([analysis(f"[data]\nexample = true\n[threshold]\nresponse = 'flow'\nlevel = 0.9\npredict = '{path}'")])
-    assert space.new_rows is None and len(space.outcome().results["threshold"].quantiles) == 1
+    opening.upload(
+        space, [analysis(f"[data]\nexample = true\n[threshold]\nresponse = 'flow'\nlevel = 0.9\npredict = '{path}'")]
+    )
+    assert space.new_rows is None and len(running.outcome(space).results["threshold"].quantiles) == 1
 
 
 @pytest.mark.parametrize(
@@ -36,21 +39,21 @@ def test_an_uploaded_analysis_cannot_read_the_servers_files(space):
 def test_an_analysis_and_its_data_open_in_any_order(space, order):
     for files in order:
         try:
-            space.upload(files)
+            opening.upload(space, files)
         except InputError:
             assert files == [SAVED] == order[0]
     assert space.analysis.title == "Harbour wall" and space.table.variable("north").unit == "m"
 
 
 def test_a_failed_change_loses_nothing(space):
-    space.upload([DATA])
+    opening.upload(space, [DATA])
     space.change("threshold", level=0.8)
     before = space.analysis, space.table
     for change in (
-        lambda: space.upload([Source("empty.csv", b"")]),
-        lambda: space.upload([analysis("[data]\nfiles = ['version1.csv']\nencoding = 'nonsense'")]),
+        lambda: opening.upload(space, [Source("empty.csv", b"")]),
+        lambda: opening.upload(space, [analysis("[data]\nfiles = ['version1.csv']\nencoding = 'nonsense'")]),
         lambda: space.change("threshold", level=7),
-        lambda: space.change_data(time="season"),
+        lambda: opening.change_data(space, time="season"),
     ):
         with pytest.raises(InputError):
             change()
@@ -59,6 +62,6 @@ def test_a_failed_change_loses_nothing(space):
 
 def test_an_ambiguous_upload_loads_once_it_is_settled(space):
     with pytest.raises(InputError, match="day-first"):
-        space.upload([Source("a.csv", b"d,y\n01/02/2020,1\n01/03/2020,2\n")])
-    space.change_reading(dates="month-first")
+        opening.upload(space, [Source("a.csv", b"d,y\n01/02/2020,1\n01/03/2020,2\n")])
+    opening.change_reading(space, dates="month-first")
     assert space.table.numbers("day_of_year").tolist() == [2, 3]

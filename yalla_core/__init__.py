@@ -31,13 +31,13 @@ if TYPE_CHECKING:
     from yalla_core import conditional, joint, neural, threshold
     from yalla_core.analysis import Analysis, Outcome, load_analysis, run_analysis
     from yalla_core.data import DataSettings, Table, read_table, table_from_frame
-    from yalla_core.data.example import example_table
+    from yalla_core.example import example_table
 else:
     _PACKAGES = ("threshold", "neural", "conditional", "joint", "analysis", "data")
     _HOMES = {
         **dict.fromkeys(["Analysis", "Outcome", "load_analysis", "run_analysis"], "analysis"),
         **dict.fromkeys(["DataSettings", "Table", "read_table", "table_from_frame"], "data"),
-        "example_table": "data.example",
+        "example_table": "example",
     }
 
     def __getattr__(name: str) -> object:

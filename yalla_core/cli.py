@@ -37,11 +37,11 @@ def serve(files: tuple[Path, ...], port: int | None, host: str, headless: bool) 
     if files:
         _check_files(files)
     os.environ[OPEN_VARIABLE] = json.dumps([str(file.absolute()) for file in files])
-    options = [
-        f"--server.address={host}",
-        *[f"--server.port={port}"] * bool(port),
-        *["--server.headless=true"] * headless,
-    ]
+    options = [f"--server.address={host}"]
+    if port:
+        options.append(f"--server.port={port}")
+    if headless:
+        options.append("--server.headless=true")
     from yalla_core.ui.server import start_server
 
     start_server(APP_FOLDER / "app.py", options)

@@ -38,7 +38,7 @@ def number(value: float | None, digits: int = 3) -> str:
     if value == 0:
         return "0"
     if not 1e-4 <= abs(value) < 1e12:
-        return "-" * (value < 0) + power_of_ten(math.log(abs(value)), digits)
+        return ("-" if value < 0 else "") + power_of_ten(math.log(abs(value)), digits)
     decimals = digits - 1 - math.floor(math.log10(abs(value)))
     text = f"{round(value, decimals):,.{max(decimals, 0)}f}"
     return text.rstrip("0").rstrip(".") if "." in text else text

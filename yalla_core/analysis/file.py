@@ -8,7 +8,7 @@ import tomli_w
 
 from yalla_core.conditional import Settings as ConditionalSettings
 from yalla_core.data import DataSettings, Source
-from yalla_core.data.text import decode
+from yalla_core.data.formats.text import decode
 from yalla_core.errors import InputError
 from yalla_core.joint import Settings as JointSettings
 from yalla_core.neural import Settings as NeuralSettings

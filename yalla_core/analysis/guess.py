@@ -2,8 +2,9 @@
 
 from yalla_core import conditional, joint, neural, threshold
 from yalla_core.conditional.study import MOST_RESPONSES
-from yalla_core.data import Table, calendar, roles
+from yalla_core.data import Table, roles
 from yalla_core.data.table import DAY_OF_YEAR
+from yalla_core.data.time import calendar
 from yalla_core.errors import InputError
 from yalla_core.joint.study import MOST_COLUMNS
 from yalla_core.options import Options

@@ -8,8 +8,8 @@ from typing import Any
 from yalla_core import conditional, joint, neural, threshold
 from yalla_core.analysis.file import FORMAT_VERSION, Analysis
 from yalla_core.data import DataSettings, Source, Table, read_table
-from yalla_core.data.example import example_table
 from yalla_core.errors import InputError
+from yalla_core.example import example_table
 from yalla_core.stats.parallel import Progress
 from yalla_core.stats.stages import Memo
 

@@ -17,9 +17,9 @@ from yalla_core.stats.estimate import Curve
 from yalla_core.stats.events import Limit, impossible, make_limit
 from yalla_core.stats.margins import to_laplace
 from yalla_core.stats.qq import QQ
+from yalla_core.stats.questions import DEFAULT_PERIOD
 from yalla_core.stats.stages import stage
 
-DEFAULT_PERIOD = 100.0
 SPREAD = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from yalla_core.conditional.sample import Structure
 from yalla_core.conditional.settings import Settings
 from yalla_core.data import Variable
-from yalla_core.data.calendar import Rate
+from yalla_core.data.time.calendar import Rate
 from yalla_core.stats.estimate import Estimate
 from yalla_core.stats.events import Limit
 from yalla_core.stats.qq import QQ

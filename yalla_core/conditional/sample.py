@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from yalla_core.data import Array, Table, Variable
-from yalla_core.data.calendar import YEAR_DAYS
 from yalla_core.data.table import DAY_OF_YEAR
+from yalla_core.data.time.calendar import YEAR_DAYS
 from yalla_core.errors import InputError
 from yalla_core.formatting import counted
+from yalla_core.regression.covariates import describe
+from yalla_core.regression.screening import usable_covariates
 from yalla_core.stats.checks import LEAST_VALUES
-from yalla_core.stats.covariates import usable_covariates
 from yalla_core.stats.margins import Margins, identical_columns, to_laplace
 
 
@@ -25,8 +26,8 @@ class Structure(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Covariate:
-    """Columns are standardised for the fit; `centres` and `spreads` undo that for the parameter table."""
+class Effect:
+    """A covariate's columns, standardised for the fit. `centres` and `spreads` undo that for the parameter table."""
 
     variable: Variable
     columns: Array
@@ -41,7 +42,7 @@ class Covariate:
 class Sample:
     rows: Array  # the table's rows that have every response
     laplace: Array
-    covariates: Mapping[str, Covariate]
+    covariates: Mapping[str, Effect]
     notes: tuple[str, ...]
 
     def __len__(self) -> int:
@@ -57,24 +58,15 @@ class Sample:
         return replace(self, rows=rows[complete], laplace=to_laplace(margins.survival[complete]))
 
 
-def _encode(variable: Variable, column: pd.Series) -> Covariate:
-    if column.dtype.kind != "f":
-        text = column.astype(object).where(column.notna(), "(missing)")
-        grid = np.array(sorted(text.unique()), dtype=object)
-        raw, on_grid = ((values[:, None] == grid[1:]).astype(float) for values in (text.to_numpy(), grid))
-        labels = [f"{variable.label} = {level}" for level in grid[1:]]
-    else:
-        values = column.fillna(column.mean()).to_numpy()
-        grid = np.linspace(values.min(), values.max(), 60)
-        raw, on_grid, labels = values[:, None], grid[:, None], [variable.label]
-        if variable.name == DAY_OF_YEAR:
-            angles = (2 * np.pi * days / YEAR_DAYS for days in (raw, on_grid))
-            raw, on_grid = (np.hstack([np.cos(angle), np.sin(angle)]) for angle in angles)
-            labels = [f"{variable.label}, cosine", f"{variable.label}, sine"]
+def _effect(variable: Variable, column: pd.Series) -> Effect:
+    numeric = column.dtype.kind == "f"
+    filled = column.fillna(column.mean()) if numeric else column.astype(object).where(column.notna(), "(missing)")
+    covariate = describe(variable, filled, YEAR_DAYS if variable.name == DAY_OF_YEAR else None)
+    grid = np.linspace(filled.min(), filled.max(), 60) if numeric else np.array(covariate.levels, dtype=object)
+    raw, labels = covariate.plain_columns(covariate.values_of(filled))
+    on_grid, _ = covariate.plain_columns(covariate.values_of(pd.Series(grid)))
     centres, spreads = raw.mean(axis=0), raw.std(axis=0)
-    return Covariate(
-        variable, (raw - centres) / spreads, tuple(labels), centres, spreads, grid, (on_grid - centres) / spreads
-    )
+    return Effect(variable, (raw - centres) / spreads, labels, centres, spreads, grid, (on_grid - centres) / spreads)
 
 
 def prepare(table: Table, margins: Margins, covariates: Sequence[str]) -> Sample:
@@ -93,7 +85,7 @@ def prepare(table: Table, margins: Margins, covariates: Sequence[str]) -> Sample
         if missing := int(column.isna().sum()):
             treatment = "its mean is used" if column.dtype.kind == "f" else "they form a category of their own"
             notes.append(f"'{name}' is missing in {counted(missing, 'row')}; {treatment}.")
-    encoded = {name: _encode(table.variable(name), column) for name, column in columns.items()}
+    encoded = {name: _effect(table.variable(name), column) for name, column in columns.items()}
     return Sample(rows, to_laplace(margins.survival[rows]), encoded, tuple(notes))
 
 

@@ -1,4 +1,4 @@
-"""Reading files, the passage of time, and the simulated example."""
+"""Reading files into a Table."""
 
 from yalla_core.data.load import Source, read_table, table_from_frame
 from yalla_core.data.settings import DataSettings

@@ -5,12 +5,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from yalla_core.data import cells, dates
+from yalla_core.data import cells
 from yalla_core.data.draft import Draft
 from yalla_core.data.false_extremes import without_codes
 from yalla_core.data.names import distinct_names, find_name, tidy, unit_in_cells
 from yalla_core.data.settings import DataSettings
 from yalla_core.data.table import Array
+from yalla_core.data.time import dates
 from yalla_core.errors import InputError
 from yalla_core.formatting import counted, listing
 

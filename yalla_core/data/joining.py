@@ -4,9 +4,9 @@ from collections import Counter
 
 import pandas as pd
 
-from yalla_core.data import calendar
 from yalla_core.data.draft import Draft
-from yalla_core.data.timeline import order_by_time
+from yalla_core.data.time import calendar
+from yalla_core.data.time.timeline import order_by_time
 from yalla_core.errors import InputError
 from yalla_core.formatting import listing
 

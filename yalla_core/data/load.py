@@ -7,16 +7,17 @@ from typing import Self
 
 import pandas as pd
 
-from yalla_core.data import binary, text, timeline
 from yalla_core.data.columns import assign_types, frame_columns
 from yalla_core.data.draft import Draft
 from yalla_core.data.false_extremes import drop_total
+from yalla_core.data.finding.layout import find_table
+from yalla_core.data.formats import binary, text
 from yalla_core.data.joining import join
-from yalla_core.data.layout import find_table
 from yalla_core.data.limits import check_shape, check_size
 from yalla_core.data.names import distinct_names, find_name
 from yalla_core.data.settings import DataSettings
 from yalla_core.data.table import Table
+from yalla_core.data.time import timeline
 from yalla_core.errors import InputError, suggestion
 
 

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from yalla_core.data.table import Table
-from yalla_core.data.timeline import TIME_PARTS
+from yalla_core.data.time.timeline import TIME_PARTS
 
 _LABEL = re.compile(r"(.*[_ .])?(id|index|idx|row|nr|code|key)|unnamed.*|#", re.IGNORECASE)
 _CALENDAR = re.compile("|".join([*TIME_PARTS.values(), "date|time|timestamp|week|water_?year"]), re.IGNORECASE)

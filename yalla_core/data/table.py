@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from yalla_core.data import calendar
 from yalla_core.data.names import find_name, split_unit
 from yalla_core.data.settings import ColumnType
+from yalla_core.data.time import calendar
 from yalla_core.errors import InputError, suggestion
 
 Array = NDArray[Any]

@@ -96,7 +96,8 @@ def powers_of_ten_axis(title: str, exponents: Array) -> dict[str, Any]:
         title,
         tickvals=[power + np.log10(multiple) for multiple, power in ticks],
         ticktext=[
-            f"{multiple}×" * (multiple > 1) + f"10<sup>{power}</sup>".replace("-", "−") for multiple, power in ticks
+            (f"{multiple}×" if multiple > 1 else "") + f"10<sup>{power}</sup>".replace("-", "−")
+            for multiple, power in ticks
         ],
         range=[known.min() - 0.05 * decades - 0.16, known.max() + 0.05 * decades + 0.16],  # always holds a tick
     )

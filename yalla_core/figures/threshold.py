@@ -4,7 +4,8 @@ import textwrap
 
 import numpy as np
 
-from yalla_core.data import Array, Variable, calendar
+from yalla_core.data import Array, Variable
+from yalla_core.data.time import calendar
 from yalla_core.figures import template as t
 from yalla_core.figures.template import Chart
 from yalla_core.stats.estimate import Curve

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from yalla_core.data import Variable
-from yalla_core.data.calendar import Rate
+from yalla_core.data.time.calendar import Rate
 from yalla_core.joint.clustering import Tree
 from yalla_core.joint.edm import Edm
 from yalla_core.joint.independence import Independence

@@ -6,14 +6,15 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import expit
 
-from yalla_core import threshold
 from yalla_core.data import Array
 from yalla_core.errors import InputError
 from yalla_core.neural.grid import Grid
 from yalla_core.stats import gpd
 from yalla_core.stats.parallel import parallel_map
-from yalla_core.threshold.levels import record_level
-from yalla_core.threshold.model import LOG_SCALE, LOGIT_RATE, SHAPE, THRESHOLD, Cut, Parameters
+from yalla_core.tail.fitting import Fitting
+from yalla_core.tail.levels import record_level
+from yalla_core.tail.model import LOG_SCALE, LOGIT_RATE, SHAPE, THRESHOLD, Cut, Parameters
+from yalla_core.tail.settings import ModelSettings
 
 LEVEL = 0.6
 _DISTRIBUTIONS = 300
@@ -34,7 +35,7 @@ class PaperPrior:
         return self.thetas[which], self.probabilities[which]
 
 
-def paper_prior(study: threshold.Study, fits: int, chance: float, rng: np.random.Generator) -> PaperPrior:
+def paper_prior(study: Fitting[ModelSettings], fits: int, chance: float, rng: np.random.Generator) -> PaperPrior:
     sample, design = study.sample(), study.design()
     if sample.mass >= LEVEL or chance > 0.05:
         raise InputError(

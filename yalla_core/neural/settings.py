@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from yalla_core.data import Array
 from yalla_core.options import Count, Names, Number, Options, Positive, Probability
-from yalla_core.threshold import Terms
+from yalla_core.tail.settings import Terms
 
 
 class Loss(Options):

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from yalla_core import threshold
 from yalla_core.data import Array, Table
 from yalla_core.errors import InputError
 from yalla_core.neural import cautions, store
@@ -19,14 +18,15 @@ from yalla_core.stats.checks import missing_note, response_values
 from yalla_core.stats.estimate import Estimate, percentile_interval
 from yalla_core.stats.events import chance_of_period
 from yalla_core.stats.parallel import Progress, one_blas_thread
+from yalla_core.stats.questions import DEFAULT_PERIOD, DEFAULT_QUANTILE
 from yalla_core.stats.rounding import spread_ties
 from yalla_core.stats.stages import Stages, stage
+from yalla_core.tail.fitting import Fitting
+from yalla_core.tail.settings import ModelSettings
 
 if TYPE_CHECKING:
     from yalla_core.neural.network import DeepSets
 
-DEFAULT_PERIOD = 100.0
-DEFAULT_QUANTILE = 0.999
 _LEAST_VALUES = 50
 _PAPER_PRIOR = ("covariates", "cyclic", "terms", "prior_fits")
 
@@ -67,10 +67,10 @@ class Study(Stages[Settings]):
         settings, chance = self.settings, self.question()[0]
         if settings.prior == "tail":
             return tail_prior(self.values(), self.spread(), chance, self.rng("prior"))
-        model = threshold.Settings(
+        model = ModelSettings(
             response=settings.response, covariates=settings.covariates, cyclic=settings.cyclic, terms=settings.terms
         )
-        study = threshold.Study(self.table, model, self.progress, seed=self.seed, memo=self.memo)
+        study = Fitting(self.table, model, self.progress, seed=self.seed, memo=self.memo)
         return paper_prior(study, settings.prior_fits, chance, self.rng("prior"))
 
     def stored(self) -> Estimator | None:

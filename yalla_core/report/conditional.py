@@ -6,9 +6,9 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from yalla_core import example
 from yalla_core.conditional import Result, Study, diagnostics
 from yalla_core.conditional.result import EventResult
-from yalla_core.data import example
 from yalla_core.figures import conditional as figures
 from yalla_core.figures.template import Chart
 from yalla_core.formatting import listing, number, probability
@@ -160,7 +160,7 @@ def model_choice(study: Study, result: Result) -> list[Block]:
             listing(structure.beta, 20) or "constant",
             f"{aic:,.1f}",
             round(aic - min(tried.values()), 1),
-            "yes" * (structure == result.structure),
+            "yes" if structure == result.structure else "",
         ]
         for structure, aic in sorted(tried.items(), key=lambda pair: pair[1])
         if math.isfinite(aic)

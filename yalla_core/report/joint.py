@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from yalla_core.data import example
+from yalla_core import example
 from yalla_core.figures import joint as figures
 from yalla_core.formatting import counted, large_count, listing, probability
 from yalla_core.joint import Result, Study

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from yalla_core.data import example
+from yalla_core import example
 from yalla_core.figures import neural as figures
 from yalla_core.formatting import number, percent
 from yalla_core.neural import Result, Study

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from yalla_core.data import Variable
-from yalla_core.data.calendar import Rate
+from yalla_core.data.time.calendar import Rate
 from yalla_core.formatting import large_count, listing, number, percent, probability, to_precision
 from yalla_core.report.blocks import Figure
 from yalla_core.stats.estimate import Estimate

@@ -29,9 +29,8 @@ def outcome_as_text(outcome: Outcome) -> str:
         if name == "threshold":
             for grid in threshold.level_tables(study, result) + threshold.predictions(study, result):
                 if isinstance(grid, Grid):
-                    more = f" (first {_MOST_ROWS} of {len(grid.frame):,}; --json gives all)" * (
-                        len(grid.frame) > _MOST_ROWS
-                    )
+                    rows = len(grid.frame)
+                    more = f" (first {_MOST_ROWS} of {rows:,}; --json gives all)" if rows > _MOST_ROWS else ""
                     lines += [
                         f"  {grid.title}{more}",
                         textwrap.indent(grid.readable(_MOST_ROWS).iloc[:, :4].to_string(index=False), "    "),

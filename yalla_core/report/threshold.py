@@ -4,15 +4,15 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from yalla_core.data import example
+from yalla_core import example
 from yalla_core.figures import threshold as figures
 from yalla_core.figures.template import Chart
 from yalla_core.formatting import listing, number, percent
+from yalla_core.regression.terms import Term
 from yalla_core.report import sentences
 from yalla_core.report.blocks import Block, Figure, Grid, Section, Summary
 from yalla_core.stats.estimate import Estimate
 from yalla_core.threshold import Result, Study, diagnostics
-from yalla_core.threshold.terms import Term
 
 
 def _claim(result: Result, found: Estimate) -> str:

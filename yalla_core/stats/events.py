@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from yalla_core.data import Array, Variable
-from yalla_core.data.calendar import Rate
+from yalla_core.data.time.calendar import Rate
 from yalla_core.errors import InputError, suggestion
 from yalla_core.stats.margins import Margins
 

@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.special import pdtrc
 
-from yalla_core.data import Array, Table, calendar
+from yalla_core.data import Array, Table
+from yalla_core.data.time import calendar
 
 _LEAST_BLOCKS = 20
 

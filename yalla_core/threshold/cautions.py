@@ -6,10 +6,10 @@ from yalla_core.data import Array
 from yalla_core.data.table import TREND
 from yalla_core.formatting import listing, number
 from yalla_core.stats.checks import extrapolation_caution, outlier_caution
-from yalla_core.threshold.levels import Predictor
-from yalla_core.threshold.model import Parameters
+from yalla_core.tail.levels import Predictor
+from yalla_core.tail.model import Parameters
+from yalla_core.tail.sample import Sample
 from yalla_core.threshold.result import Result
-from yalla_core.threshold.sample import Sample
 
 _FEW_PEAKS = 30
 _CLUSTERED = 0.85

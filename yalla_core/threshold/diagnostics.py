@@ -15,11 +15,12 @@ from yalla_core.stats.parallel import parallel_map
 from yalla_core.stats.qq import QQ, tail_ranks
 from yalla_core.stats.rounding import between_steps
 from yalla_core.stats.stages import stage
+from yalla_core.tail.fitting import FIT
+from yalla_core.tail.model import THRESHOLD, Cut, Parameters
 from yalla_core.threshold import new_rows
-from yalla_core.threshold.model import THRESHOLD, Cut, Parameters
 from yalla_core.threshold.result import Result
 from yalla_core.threshold.scan import exponential_scores
-from yalla_core.threshold.study import FIT, QUESTION, SCAN, Study
+from yalla_core.threshold.study import QUESTION, SCAN, Study
 
 
 @dataclass(frozen=True, eq=False)

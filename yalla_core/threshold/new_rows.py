@@ -8,8 +8,8 @@ import pandas as pd
 from yalla_core.data import Array, Table
 from yalla_core.errors import InputError, suggestion
 from yalla_core.formatting import counted, number
-from yalla_core.threshold.design import Design
-from yalla_core.threshold.sample import Sample
+from yalla_core.tail.design import Design
+from yalla_core.tail.sample import Sample
 
 
 def used_covariates(design: Design) -> list[str]:

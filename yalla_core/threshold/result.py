@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from yalla_core.data import Array, Variable
-from yalla_core.data.calendar import Rate
+from yalla_core.data.time.calendar import Rate
 from yalla_core.stats.estimate import Estimate
-from yalla_core.threshold.design import ModelTerms
+from yalla_core.tail.design import ModelTerms
+from yalla_core.tail.uncertainty import Method
 from yalla_core.threshold.settings import Settings
-from yalla_core.threshold.uncertainty import Method
 
 
 @dataclass(frozen=True)

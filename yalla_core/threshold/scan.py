@@ -9,9 +9,9 @@ from yalla_core.data import Array
 from yalla_core.errors import InputError
 from yalla_core.stats import gpd
 from yalla_core.stats.serial import resample_counts
-from yalla_core.threshold.design import Design
-from yalla_core.threshold.model import Model, Parameters, find_peaks, fit_model
-from yalla_core.threshold.sample import Sample
+from yalla_core.tail.design import Design
+from yalla_core.tail.model import Model, Parameters, find_peaks, fit_model
+from yalla_core.tail.sample import Sample
 
 FOLDS = 5
 PAPER_CUTOFF = 0.99

@@ -1,36 +1,17 @@
 """The [threshold] section."""
 
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from yalla_core.options import Count, Names, Number, Options, Periods, Positive, Probability, Replicates
-
-Kind = Literal["linear", "factor", "smooth", "cyclic"]
-
-
-class Terms(Options):
-    """The terms of each part of the model, as covariate = kind. BIC chooses for a part that is left out."""
-
-    section: ClassVar[str] = "[threshold.terms]"
-
-    threshold: dict[str, Kind] | None = None
-    scale: dict[str, Kind] | None = None
-    shape: dict[str, Kind] | None = None
+from yalla_core.options import Names, Number, Periods, Probability, Replicates
+from yalla_core.tail.settings import ModelSettings
 
 
-class Settings(Options):
-    section: ClassVar[str] = "[threshold]"
-
-    response: str
-    covariates: Names = ()
-    cyclic: dict[str, Positive] = Field(default_factory=dict)
-    terms: Terms = Terms()
-    tail: Literal["upper", "lower"] = "upper"
+class Settings(ModelSettings):
     level: Annotated[Number, Field(ge=0, lt=1)] | None = None
     value: Number | None = None
     cutoff: Annotated[Number, Field(ge=0.6, lt=1)] | None = None
-    decluster: Annotated[Count, Field(le=1_000_000)] = 0
     quantile: Probability | None = None
     return_periods: Periods | None = None
     at: dict[str, Number | str] = Field(default_factory=dict)

@@ -1,6 +1,5 @@
 """The threshold method, stage by stage."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -11,28 +10,25 @@ from yalla_core.formatting import number
 from yalla_core.stats import serial
 from yalla_core.stats.estimate import Estimate
 from yalla_core.stats.parallel import Progress, parallel_map
-from yalla_core.stats.stages import Memo, Stages, stage
-from yalla_core.threshold import cautions, scan, uncertainty
-from yalla_core.threshold.design import Design, ModelTerms, build_design, spaced_rows
-from yalla_core.threshold.levels import Predictor
-from yalla_core.threshold.model import LOG_SCALE, SHAPE, THRESHOLD, Cut, Model, Parameters, find_peaks, fit_model
+from yalla_core.stats.questions import DEFAULT_PERIODS, DEFAULT_QUANTILE
+from yalla_core.stats.stages import Memo, stage
+from yalla_core.tail import uncertainty
+from yalla_core.tail.design import spaced_rows
+from yalla_core.tail.fitting import FIT, Fitting
+from yalla_core.tail.levels import Predictor
+from yalla_core.tail.model import LOG_SCALE, SHAPE, THRESHOLD, Cut, Model, Parameters, fit_model
+from yalla_core.threshold import cautions, scan
 from yalla_core.threshold.new_rows import encode_table
 from yalla_core.threshold.result import IntervalMethod, Question, Result, TailFit
-from yalla_core.threshold.sample import Sample, prepare
-from yalla_core.threshold.selection import choose_terms
 from yalla_core.threshold.settings import Settings
 
-DEFAULT_PERIODS = (10.0, 100.0)
-DEFAULT_QUANTILE = 0.999
 _MOST_SCAN_ROWS = 200_000
 
-DATA = ("response", "covariates", "cyclic", "terms", "tail")
-FIT = (*DATA, "decluster")
 SCAN = (*FIT, "cutoff")
 QUESTION = ("quantile", "return_periods", "interval")
 
 
-class Study(Stages[Settings]):
+class Study(Fitting[Settings]):
     """`new_rows` holds the rows to predict at. A study never reads a file itself."""
 
     def __init__(
@@ -53,22 +49,6 @@ class Study(Stages[Settings]):
     def key(self, *choices: str) -> str:
         rows = None if choices else self.new_rows
         return super().key(*choices) + (f"{rows.key}|{rows.name}" if rows else "")  # cautions quote the name
-
-    @stage(*DATA)
-    def sample(self) -> Sample:
-        return prepare(self.table, self.settings)
-
-    @stage(*DATA)
-    def terms(self) -> ModelTerms:
-        return choose_terms(self.table, self.sample(), self.settings, self.progress)
-
-    @stage(*DATA)
-    def design(self) -> Design:
-        return build_design(self.sample(), self.terms())
-
-    @stage(*FIT)
-    def model(self, cut: Cut) -> Model:
-        return fit_model(self.design(), cut, self.settings.decluster)
 
     def cutoff(self) -> float:
         return self.settings.cutoff or scan.default_cutoff(self.sample())
@@ -135,52 +115,30 @@ class Study(Stages[Settings]):
             return Question(self.quantile(), None)
         return Question(1 / (max(periods) * rate.per_year), max(periods))
 
-    @stage(*FIT)
-    def exceeds(self, cut: Cut) -> Array:
-        design = self.design()
-        flags = np.zeros(len(design), dtype=bool)
-        flags[find_peaks(design, design.matrix @ self.model(cut).coefficients[THRESHOLD], 0)[1]] = True
-        return flags
-
-    def block(self, cut: Cut) -> int:
-        return max(serial.block_length(self.exceeds(cut)), min(5 * self.settings.decluster, len(self.sample()) // 20))
-
-    def quick_predictor(self, cut: Cut) -> Predictor:
-        design, model, interval = self.design(), self.model(cut), self.settings.interval
-        if design.terms.all:
-            alternatives = uncertainty.posterior(design, model, self.rng("posterior"))
-        else:
-            alternatives = uncertainty.profile(model, interval)
-        return Predictor(self.sample(), design, model, alternatives, interval)
-
-    @stage(*SCAN, "reselect")
-    def bootstrap(self, cut: Cut, count: int) -> uncertainty.Alternatives:
-        design, model, block, rng = self.design(), self.model(cut), self.block(cut), self.rng("bootstrap")
-        if not design.terms.all and not self.settings.reselect:
-            return uncertainty.bootstrap_constant(design, model, block, count, rng, self.progress)
-        return uncertainty.bootstrap(design, self._refitter(model), block, count, rng, self.progress)
-
-    def _refitter(self, model: Model) -> Callable[[Array, np.random.Generator], Model]:
-        # These closures go to other processes, so they must not hold the study and its memo.
+    @stage(*SCAN)
+    def reselecting_bootstrap(self, cut: Cut, count: int) -> uncertainty.Alternatives:
         design, run, cutoff = self.design(), self.settings.decluster, self.cutoff()
-        if not self.settings.reselect:
-            return lambda rows, _: fit_model(design.take(rows), model.cut, run, like=model)
         folds = self._folds(len(design))
         models = [self.model(Cut(found.level)) for found in self.scan().candidates if np.isfinite(found.in_sample)]
-        return lambda rows, rng: scan.reselect(design.take(rows), folds[rows], models, run, cutoff, rng)
+
+        def refit(rows: Array, rng: np.random.Generator) -> Model:
+            return scan.reselect(design.take(rows), folds[rows], models, run, cutoff, rng)
+
+        return uncertainty.bootstrap(design, refit, self.block(cut), count, self.rng("bootstrap"), self.progress)
 
     def predictor(self) -> Predictor:
         cut, count = self.cut(), self.settings.bootstrap
         if count:
-            alternatives = self.bootstrap(cut, count)
+            alternatives = (self.reselecting_bootstrap if self.settings.reselect else self.bootstrap)(cut, count)
             return Predictor(self.sample(), self.design(), self.model(cut), alternatives, self.settings.interval)
-        quick = self.quick_predictor(cut)
+        quick = self.quick_predictor(cut, self.settings.interval)
         if not self.settings.automatic:
             return quick
         rivals = [Cut(level) for level in self.scan().rivals]
         if self.terms().all:
             widened = uncertainty.pooled(
-                quick.alternatives, [self.quick_predictor(rival).alternatives for rival in rivals]
+                quick.alternatives,
+                [self.quick_predictor(rival, self.settings.interval).alternatives for rival in rivals],
             )
         else:
             widened = uncertainty.with_rivals(quick.alternatives, [self.model(rival) for rival in rivals])
@@ -190,7 +148,7 @@ class Study(Stages[Settings]):
     def quick_answer(self, cut: Cut) -> Estimate:
         """The headline answer at any threshold; unknown if there is no fit there."""
         try:
-            predictor, question = self.quick_predictor(cut), self.question()
+            predictor, question = self.quick_predictor(cut, self.settings.interval), self.question()
         except InputError:
             return Estimate()
         return predictor.over_record(np.array([question.probability]), events=question.period is not None).points()[0]

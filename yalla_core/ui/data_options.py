@@ -5,10 +5,10 @@ from typing import Any
 
 import streamlit as st
 
-from yalla_core.data import binary
+from yalla_core.data.formats import binary
 from yalla_core.errors import InputError
 from yalla_core.formatting import number
-from yalla_core.ui import controls
+from yalla_core.ui import controls, opening
 from yalla_core.ui.escape import plain
 from yalla_core.ui.workspace import Workspace
 
@@ -30,20 +30,20 @@ def time_options(space: Workspace) -> None:
             "Time column",
             data.time,
             choices,
-            lambda name: space.change_data(time=name),
+            lambda name: opening.change_data(space, time=name),
             "It orders the rows and gives the yearly rate.",
         )
         controls.number(
             "Observations a year",
             data.per_year,
-            lambda value: space.change_data(per_year=value, years=None),
+            lambda value: opening.change_data(space, per_year=value, years=None),
             "For example 365 for daily values.",
             step=1.0,
         )
         controls.number(
             "Or years of record",
             data.years,
-            lambda value: space.change_data(years=value, per_year=None),
+            lambda value: opening.change_data(space, years=value, per_year=None),
             "For a list of peaks: the years that were observed.",
             step=1.0,
         )
@@ -64,7 +64,7 @@ def reading_options(space: Workspace) -> None:
     sources, data = space.unread or (space.sources, space.analysis.data)
 
     def store(key: str) -> controls.Store:
-        return lambda value: space.change_reading(**{key: value})
+        return lambda value: opening.change_reading(space, **{key: value})
 
     with st.expander("Reading options", expanded=space.unread is not None):
         if space.unread:
@@ -117,14 +117,14 @@ def reading_options(space: Workspace) -> None:
         controls.text(
             "Codes for missing",
             codes,
-            lambda typed: space.change_reading(missing=_codes(typed)),
+            lambda typed: opening.change_reading(space, missing=_codes(typed)),
             "Such as -999. Write none to keep every number.",
             placeholder="Automatic",
         )
         controls.text(
             "Encoding",
             data.encoding or "",
-            lambda name: space.change_reading(encoding=name.strip() or None),
+            lambda name: opening.change_reading(space, encoding=name.strip() or None),
             "Such as utf-8 or cp1250.",
             placeholder="Automatic",
         )

@@ -4,7 +4,7 @@ import pandas as pd
 import streamlit as st
 
 from yalla_core.report.blocks import Grid
-from yalla_core.ui import controls, display
+from yalla_core.ui import controls, display, opening
 from yalla_core.ui.escape import plain
 from yalla_core.ui.workspace import Workspace
 
@@ -18,7 +18,7 @@ def _correct(space: Workspace, before: pd.DataFrame, after: pd.DataFrame) -> Non
         changes[key] = getattr(space.analysis.data, key) | dict(
             zip(edited["Column"], edited[column].fillna(""), strict=True)
         )
-    space.change_data(**changes)
+    opening.change_data(space, **changes)
 
 
 def data_panel(space: Workspace) -> None:

@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from yalla_core.figures.template import Chart
+from yalla_core.formatting import counted
 from yalla_core.report.blocks import Block, Grid, Summary
 from yalla_core.ui.escape import plain
 from yalla_core.ui.plot import plot
@@ -47,7 +48,8 @@ def chart(shown: Chart, key: str, height: int = CHART_HEIGHT, on_click: Callable
             image_format=space.image_format,
             on_click=partial(attempt, on_click) if on_click else None,
         )
-        (st.markdown if presenting else st.caption)(plain(shown.reading) + " Click a point to use it." * bool(on_click))
+        reading = f"{shown.reading} Click a point to use it." if on_click else shown.reading
+        (st.markdown if presenting else st.caption)(plain(reading))
 
 
 def table_heading(shown: Grid, key: str) -> None:
@@ -73,7 +75,7 @@ def grid(shown: Grid, key: str) -> None:
         st.dataframe(
             shown.readable(_MOST_ROWS), hide_index=True, height="auto" if len(shown.frame) <= 10 else CHART_HEIGHT
         )
-        more = f" The first {_MOST_ROWS:,} rows are shown; the CSV has all." * (len(shown.frame) > _MOST_ROWS)
+        more = f" The first {_MOST_ROWS:,} rows are shown; the CSV has all." if len(shown.frame) > _MOST_ROWS else ""
         st.caption(plain(shown.reading + more))
 
 
@@ -108,7 +110,7 @@ def cautions(texts: Sequence[str], most: int = _CAUTIONS_IN_VIEW) -> None:
     for text in texts[:most]:
         st.markdown(f"{lead}:orange[:material/warning:] {plain(text)}", anchors=False)
     if rest := texts[most:]:
-        with st.expander(f"{len(rest)} more caution{'s' * (len(rest) > 1)}", type="compact"):
+        with st.expander(counted(len(rest), "more caution"), type="compact"):
             cautions(rest, len(rest))
 
 
@@ -118,10 +120,12 @@ def summary(shown: Summary, provisional: str | None = None, narrow: bool = False
         badge = f":gray-badge[{provisional}] " if provisional else ""
         st.markdown(f"{'##' if presenting and not narrow else '####'} {badge}{plain(shown.answer)}", anchors=False)
         for line in shown.details:
-            st.markdown("### " * presenting + plain(line), anchors=False)
+            st.markdown(f"### {plain(line)}" if presenting else plain(line), anchors=False)
         with st.container(horizontal=True, gap=22, vertical_alignment="bottom"):
             for figure in () if presenting else shown.figures:
                 st.metric(plain(figure.label), plain(figure.value), help=plain(figure.help), width="content")
             if shown.truth:
-                st.markdown(f"{'#### ' * presenting}:green-badge[Simulated] {plain(shown.truth)}", anchors=False)
+                st.markdown(
+                    f"{'#### ' if presenting else ''}:green-badge[Simulated] {plain(shown.truth)}", anchors=False
+                )
         cautions(shown.cautions, len(shown.cautions) if presenting else _CAUTIONS_IN_VIEW)

@@ -10,7 +10,7 @@ from yalla_core.analysis.run import changed_data_caution
 from yalla_core.errors import InputError
 from yalla_core.report.blocks import Block, Blocks
 from yalla_core.report.sections import SECTIONS
-from yalla_core.ui import controls
+from yalla_core.ui import controls, running
 from yalla_core.ui.cache import MEMO, NotReadyError
 from yalla_core.ui.escape import plain
 from yalla_core.ui.jobs import Job
@@ -74,7 +74,7 @@ class Page:
 
     def study(self, settings: Any = None) -> Any:
         """For quick look-ups. Slow work belongs in `start`."""
-        return self.space.study(self.name, settings or self.settings)
+        return running.study_of(self.space, self.name, settings or self.settings)
 
     def column(self, name: str) -> str:
         """A setting's column as the table spells it, or as it was written if there is none."""
@@ -112,7 +112,7 @@ class Page:
     def kept(self, task: Callable[[Any], Any]) -> Any:
         """The task's value if all that it needs is already computed, else None."""
         try:
-            return task(self.space.study(self.name, self.settings, memo=MEMO.only_kept))
+            return task(running.study_of(self.space, self.name, self.settings, memo=MEMO.only_kept))
         except NotReadyError:
             return None
 

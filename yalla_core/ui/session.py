@@ -9,6 +9,7 @@ import streamlit as st
 
 from yalla_core.errors import InputError
 from yalla_core.paths import OPEN_VARIABLE
+from yalla_core.ui import opening
 from yalla_core.ui.workspace import Workspace
 
 
@@ -17,7 +18,7 @@ def workspace() -> Workspace:
         fresh = Workspace.with_example()
         try:
             if paths := json.loads(os.environ.get(OPEN_VARIABLE, "[]")):
-                fresh.open_paths(paths)
+                opening.open_paths(fresh, paths)
         except InputError as error:
             fresh.message = str(error)
         st.session_state.workspace = fresh

@@ -1,11 +1,12 @@
 """What the pages share: the data, the presentation view, the report, and saving and opening."""
 
+from functools import partial
 from typing import Any
 
 import streamlit as st
 
 from yalla_core.formatting import counted
-from yalla_core.ui import controls
+from yalla_core.ui import controls, opening, running
 from yalla_core.ui.data_options import reading_options, time_options
 from yalla_core.ui.display import file_stem
 from yalla_core.ui.escape import plain
@@ -28,14 +29,14 @@ def sidebar() -> None:
             return
         controls.uploader(
             "Open data or an analysis",
-            space.upload,
+            partial(opening.upload, space),
             "CSV, text, Excel or Parquet, or a saved .toml analysis. Files that are chosen together are joined.",
         )
         if space.waiting and space.sources:
             waiting = space.waiting
             controls.button(
                 "Open the analysis on this data",
-                lambda: space.apply(waiting, space.sources),
+                lambda: opening.apply(space, waiting, space.sources),
                 "Use its settings with the data that is loaded.",
             )
         time_options(space)
@@ -55,7 +56,7 @@ def sidebar() -> None:
 def _report(space: Workspace) -> str:
     from yalla_core.report.html import render_report
 
-    return render_report(space.outcome())
+    return render_report(running.outcome(space))
 
 
 def _saving(space: Workspace) -> None:

@@ -7,9 +7,10 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from yalla_core.data import Array
-from yalla_core.threshold.sample import Sample
-from yalla_core.threshold.solver import FIRST_SMOOTHING
-from yalla_core.threshold.terms import Layout, Term
+from yalla_core.regression.design import Layout
+from yalla_core.regression.smoothing import FIRST_SMOOTHING
+from yalla_core.regression.terms import Term
+from yalla_core.tail.sample import Sample
 
 
 class ModelTerms(NamedTuple):
@@ -28,7 +29,7 @@ class Design:
 
     layout: Layout
     terms: ModelTerms
-    matrix: Array
+    matrix: Array  # (rows, layout.width); the other arrays are (rows,)
     y: Array
     positions: Array
     location: Array

@@ -8,13 +8,24 @@ from scipy.optimize import brentq
 from yalla_core.data import Array
 from yalla_core.stats.estimate import Curve
 from yalla_core.stats.parallel import Progress, no_progress
-from yalla_core.threshold.design import Design
-from yalla_core.threshold.model import Model, Parameters
-from yalla_core.threshold.sample import Sample
-from yalla_core.threshold.uncertainty import Alternatives
+from yalla_core.tail.design import Design
+from yalla_core.tail.model import Model, Parameters
+from yalla_core.tail.sample import Sample
+from yalla_core.tail.uncertainty import Alternatives
 
 _STAND_IN_ROWS = 200
 _BATCH = 60  # alternatives at a time, which keeps their arrays in the processor's cache
+_MOST_CELLS = 2_000_000  # alternatives times rows at a time, to bound the temporaries
+# Stand-ins are picked by their chance of exceedance, by its root, and evenly, so that no kind of row is left out.
+_BY_CHANCE, _BY_ROOT, _EVENLY = 0.45, 0.45, 0.1
+_FARTHEST = 1e150  # stands for infinity in a bracket, and can still be squared
+_NO_CHANCE, _TINY = 1e-30, 1e-300  # keep logarithms and quotients finite past an end point
+_LEAST_STRETCH = 1e-12  # the same, for the density
+_MARGIN, _RELATIVE_MARGIN = 1e-6, 1e-9  # widen a bracket whose ends coincide
+_LEVEL_TOLERANCE, _MOST_ROOT_STEPS = 1e-11, 500  # enough to bisect from _FARTHEST
+_MOST_FROM_BODY = 0.5  # a level is unknown if rows whose threshold lies beyond it give more of its chance
+_MOST_NEWTON_STEPS = 60
+_CHANCE_TOLERANCE = 1e-2  # in the logarithm; a last Newton step follows
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +54,9 @@ class Predictor:
         return (self.model.peak_share, shares) if events else (1.0, np.ones_like(shares))
 
     def at_rows(self, matrix: Array, probability: Array | float, events: bool = False) -> Curve:
-        """One level for each row, or for each probability at a single row."""
+        """One level for each row of a matrix (rows, width), or for each probability at a single row."""
         share, shares = self._shares(events)
-        size = max(2_000_000 // len(shares), 1)
+        size = max(_MOST_CELLS // len(shares), 1)
         parts = []
         for start in range(0, len(matrix), size):
             rows = matrix[start : start + size]
@@ -88,40 +99,41 @@ def record_level(parameters: Parameters, probability: float) -> float:
         return np.nan
 
     def surplus(level: float) -> float:
-        return float(np.log(np.exp(parameters.log_survival(level)).mean() / probability + 1e-30))
+        return float(np.log(np.exp(parameters.log_survival(level)).mean() / probability + _NO_CHANCE))
 
     each = parameters.quantile(probability)
-    level = brentq(surplus, each.min() - 1e-6, min(each.max(), 1e150) * (1 + 1e-9) + 1e-6, xtol=1e-11, maxiter=500)
+    highest = min(each.max(), _FARTHEST) * (1 + _RELATIVE_MARGIN) + _MARGIN
+    level = brentq(surplus, each.min() - _MARGIN, highest, xtol=_LEVEL_TOLERANCE, maxiter=_MOST_ROOT_STEPS)
     chances = np.exp(parameters.log_survival(level))
-    return float(level) if chances[parameters.threshold > level].sum() < 0.5 * chances.sum() else np.nan
+    return float(level) if chances[parameters.threshold > level].sum() < _MOST_FROM_BODY * chances.sum() else np.nan
 
 
 def _stand_ins(chances: Array) -> tuple[Array, Array]:
     """A few weighted rows that stand for the record, favouring those where extremes happen."""
     order = np.argsort(chances, kind="stable")
     root = np.sqrt(chances[order])
-    pick = 0.45 * chances[order] / chances.sum() + 0.45 * root / root.sum() + 0.1 / len(chances)
+    pick = _BY_CHANCE * chances[order] / chances.sum() + _BY_ROOT * root / root.sum() + _EVENLY / len(chances)
     taken = np.searchsorted(np.cumsum(pick), (np.arange(_STAND_IN_ROWS) + 0.5) / _STAND_IN_ROWS)
     return order[taken], 1 / (pick[taken] * _STAND_IN_ROWS * len(chances))
 
 
 def _mixture_levels(parameters: Parameters, weights: Array, probability: Array, start: float) -> Array:
-    """record_level for a stack of parameters, by Newton's method inside a shrinking bracket."""
+    """record_level for parameters of shape (alternatives, rows), by Newton's method inside a shrinking bracket."""
     each = parameters.quantile(probability / weights.sum())
-    low, high = each.min(axis=1), np.minimum(each.max(axis=1), 1e150)
+    low, high = each.min(axis=1), np.minimum(each.max(axis=1), _FARTHEST)
     level = np.clip(start, low, high)
     active = np.arange(len(level))
-    for _ in range(60):
+    for _ in range(_MOST_NEWTON_STEPS):
         now, these = level[active], Parameters(*(part[active] for part in parameters))
         chances = np.exp(these.log_survival(now[:, None]))
         stretch = these.scale + these.shape * np.maximum(now[:, None] - these.threshold, 0)
-        total, density = chances @ weights + 1e-300, chances / np.maximum(stretch, 1e-12) @ weights + 1e-300
+        total, density = chances @ weights + _TINY, chances / np.maximum(stretch, _LEAST_STRETCH) @ weights + _TINY
         gap = np.log(total / probability[active, 0])
         low[active], high[active] = np.where(gap > 0, now, low[active]), np.where(gap > 0, high[active], now)
         newton = now + gap * total / density
         inside = (newton >= low[active]) & (newton <= high[active])
         level[active] = np.where(inside, newton, (low[active] + high[active]) / 2)
-        active = active[np.abs(gap) > 1e-2]
+        active = active[np.abs(gap) > _CHANCE_TOLERANCE]
         if not len(active):
             break
     return level

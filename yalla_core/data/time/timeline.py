@@ -5,11 +5,11 @@ import re
 import numpy as np
 import pandas as pd
 
-from yalla_core.data import calendar, dates
 from yalla_core.data.columns import as_time
 from yalla_core.data.draft import Draft
 from yalla_core.data.names import find_name
 from yalla_core.data.table import Array, type_of
+from yalla_core.data.time import calendar, dates
 from yalla_core.errors import InputError
 from yalla_core.formatting import counted, listing
 

@@ -1,27 +1,36 @@
-"""Penalised Newton's method, with smoothing parameters updated by the Fellner-Schall rule."""
+"""Penalised Newton's method."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy.linalg import LinAlgError, cho_factor, cho_solve
 
 from yalla_core.data import Array
 from yalla_core.errors import InputError
-from yalla_core.threshold.likelihoods import Likelihood
+from yalla_core.regression.family import Family
+from yalla_core.regression.smoothing import FIRST_SMOOTHING, inverse, retune
 
-FIRST_SMOOTHING = 30.0
+TOLERANCE = 1e-4  # twice the log-likelihood that a fit may leave unclaimed
 
 _MOST_STEPS = 100
 _MOST_TUNING_STEPS = 30
-_CHUNK = 50_000
+_CHUNK = 50_000  # rows at a time, to bound the temporaries
+_INTERCEPT_RIDGE = 1e-8  # only keeps the curvature invertible
+_NEARLY_QUADRATIC = 20  # with less than this to gain, the smoothing can settle without new passes over the rows
+_SETTLED_FREEDOM = 0.05  # tuning ends once it moves the degrees of freedom by less
+_STEP_LENGTHS = 0.5 ** np.arange(30)
+_ENOUGH_DESCENT = 0.05  # Armijo's share of the promised gain that a step must deliver
+_ROUNDING = 1e-9  # of a sum over the rows
+_STALLED_GAIN = 0.1  # a line search that stalls this near the optimum has found it
+_PROJECTED_ROWS = 3000  # enough for a first guess
+_PROJECTION_RIDGE = 0.1  # in case those rows miss a category
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    coefficients: Array
-    covariance: Array
+    coefficients: Array  # (coefficients,), for each predictor in turn
+    covariance: Array  # (coefficients, coefficients)
     smoothing: Mapping[str, float]
     loss: float  # without the penalty
     freedom: float  # effective degrees of freedom
@@ -47,29 +56,21 @@ def weighted_product(left: Array, weights: Array, right: Array) -> Array:
     return total
 
 
-def _inverse(matrix: Array) -> Array:
-    try:
-        return cho_solve(cho_factor(matrix, check_finite=False), np.eye(len(matrix)), check_finite=False)
-    except LinAlgError:  # far from the optimum the GPD's curvature can be negative
-        values, vectors = np.linalg.eigh(matrix)
-        return (vectors / np.maximum(np.abs(values), 1e-6)) @ vectors.T
-
-
 class _Problem:
-    def __init__(self, likelihood: Likelihood, designs: Sequence[Array]) -> None:
-        self.likelihood, self.designs = likelihood, designs
+    def __init__(self, family: Family, designs: Sequence[Array]) -> None:
+        self.family, self.designs = family, designs
         edges = np.cumsum([0, *(design.shape[1] for design in designs)])
         self.parts = [slice(start, end) for start, end in pairwise(edges)]
         self.size = int(edges[-1])
         self.damping = np.zeros(self.size)
-        if likelihood.damping:
-            self.damping = likelihood.damping * np.einsum("ij,ij->j", designs[0], designs[0])
+        if family.damping:
+            self.damping = family.damping * np.einsum("ij,ij->j", designs[0], designs[0])
 
     def predictors(self, coefficients: Array) -> list[Array]:
         return [design @ coefficients[part] for design, part in zip(self.designs, self.parts, strict=True)]
 
     def slope_and_curvature(self, predictors: list[Array]) -> tuple[Array, Array]:
-        first, second = self.likelihood.derivatives(predictors)
+        first, second = self.family.derivatives(predictors)
         gradient = np.concatenate([slope @ design for slope, design in zip(first, self.designs, strict=True)])
         hessian = np.diag(self.damping * second[0, 0].mean())
         for (row, column), weights in second.items():
@@ -78,40 +79,43 @@ class _Problem:
             if row != column:
                 hessian[self.parts[column], self.parts[row]] += block.T
         if not np.isfinite(hessian).all():
-            raise InputError("The fit broke down at this threshold. Choose another, or fewer covariates.")
+            raise InputError("The fit broke down. Fit more values, or fewer covariates.")
         return gradient, hessian
 
 
 def solve(
-    likelihood: Likelihood,
+    family: Family,
     designs: Sequence[Array],
     smooths: Sequence[str | None],
     start: Array,
     smoothing: Mapping[str, float],
     tune: bool = True,
-    tolerance: float = 1e-4,
+    tolerance: float = TOLERANCE,
 ) -> Solution:
-    """Minimise the loss plus the penalty. `smooths` names each coefficient's smoothing parameter."""
-    problem = _Problem(likelihood, designs)
+    """Minimise the loss plus the penalty.
+
+    `designs` has a matrix of shape (rows, coefficients) for each predictor, with the intercept first. `start` and
+    `smooths`, which names each coefficient's smoothing parameter, run over all the matrices' columns in turn.
+    """
+    problem = _Problem(family, designs)
     groups = {name: np.flatnonzero([name == other for other in smooths]) for name in smooths if name}
     strengths = {name: smoothing.get(name, FIRST_SMOOTHING) for name in groups}
-    penalty = np.repeat(likelihood.ridges, [design.shape[1] for design in designs])
-    penalty[[part.start for part in problem.parts]] = 1e-8
+    penalty = np.repeat(family.ridges, [design.shape[1] for design in designs])
+    penalty[[part.start for part in problem.parts]] = _INTERCEPT_RIDGE
     for name, members in groups.items():
         penalty[members] = strengths[name]
     coefficients, predictors = start, problem.predictors(start)
-    loss = likelihood.loss(predictors)
+    loss = family.loss(predictors)
     tuning = _MOST_TUNING_STEPS if tune and groups else 0
     converged = False
     for _ in range(_MOST_STEPS):
         gradient, hessian = problem.slope_and_curvature(predictors)
-        covariance = _inverse(hessian + np.diag(penalty))
+        covariance = inverse(hessian + np.diag(penalty))
         step = -covariance @ (gradient + penalty * coefficients)
-        if tuning and -step @ (gradient + penalty * coefficients) < 20:
-            # Near the optimum the loss is nearly quadratic, so the smoothing can settle without new passes.
+        if tuning and -step @ (gradient + penalty * coefficients) < _NEARLY_QUADRATIC:
             before = penalty @ covariance.diagonal()
-            covariance = _tune(hessian, hessian @ coefficients - gradient, penalty, groups, covariance)
-            tuning = tuning - 1 if abs(penalty @ covariance.diagonal() - before) > 0.05 else 0
+            covariance = retune(hessian, hessian @ coefficients - gradient, penalty, groups, covariance)
+            tuning = tuning - 1 if abs(penalty @ covariance.diagonal() - before) > _SETTLED_FREEDOM else 0
             step = -covariance @ (gradient + penalty * coefficients)
         gain = -float(step @ (gradient + penalty * coefficients))
         if gain < tolerance and not tuning:
@@ -119,14 +123,14 @@ def solve(
             break
         objective = loss + penalty @ coefficients**2 / 2
         change = problem.predictors(step)
-        for length in 0.5 ** np.arange(30):
+        for length in _STEP_LENGTHS:
             moved = [now + length * by for now, by in zip(predictors, change, strict=True)]
-            trial, trial_loss = coefficients + length * step, likelihood.loss(moved)
-            if trial_loss + penalty @ trial**2 / 2 <= objective - 0.05 * length * gain + 1e-9:
+            trial, trial_loss = coefficients + length * step, family.loss(moved)
+            if trial_loss + penalty @ trial**2 / 2 <= objective - _ENOUGH_DESCENT * length * gain + _ROUNDING:
                 coefficients, predictors, loss = trial, moved, trial_loss
                 break
         else:
-            converged = gain < 0.1
+            converged = gain < _STALLED_GAIN
             break
     return Solution(
         coefficients,
@@ -138,14 +142,8 @@ def solve(
     )
 
 
-def _tune(hessian: Array, pull: Array, penalty: Array, groups: Mapping[str, Array], covariance: Array) -> Array:
-    """Update the penalty in place on the quadratic approximation, and return the new covariance."""
-    for _ in range(12):
-        coefficients, variances = covariance @ pull, covariance.diagonal()
-        for members in groups.values():
-            strength = penalty[members[0]]
-            freedom = max(len(members) - strength * variances[members].sum(), 1e-6)
-            wanted = freedom / max(coefficients[members] @ coefficients[members], 1e-12)
-            penalty[members] = np.clip(np.clip(wanted, strength / 5, strength * 5), 1e-2, 1e7)
-        covariance = _inverse(hessian + np.diag(penalty))
-    return covariance
+def project(matrix: Array, guess: Array) -> Array:
+    """Coefficients that roughly give these values, to start from."""
+    some = slice(None, None, 1 + len(guess) // _PROJECTED_ROWS)
+    gram = matrix[some].T @ matrix[some] + np.eye(matrix.shape[1]) * _PROJECTION_RIDGE
+    return np.linalg.solve(gram, guess[some] @ matrix[some])

@@ -11,9 +11,10 @@ from itertools import islice
 
 from charset_normalizer import from_bytes
 
-from yalla_core.data import cells, dates
+from yalla_core.data import cells
 from yalla_core.data.limits import MAX_COLUMNS, MAX_ROWS, check_shape
 from yalla_core.data.settings import DataSettings
+from yalla_core.data.time import dates
 from yalla_core.errors import InputError
 
 _MARKS = (

@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 
 from yalla_core.data import Array, Table, Variable
-from yalla_core.data.calendar import YEAR_DAYS, Rate
 from yalla_core.data.table import DAY_OF_YEAR
+from yalla_core.data.time.calendar import YEAR_DAYS, Rate
 from yalla_core.errors import InputError
 from yalla_core.formatting import counted
+from yalla_core.regression.covariates import Covariate, describe
+from yalla_core.regression.screening import usable_covariates
 from yalla_core.stats.checks import missing_note, response_values
-from yalla_core.stats.covariates import usable_covariates
 from yalla_core.stats.rounding import mass_at_minimum
 from yalla_core.stats.serial import row_positions
-from yalla_core.threshold.settings import Settings
-from yalla_core.threshold.terms import Covariate, describe
+from yalla_core.tail.settings import ModelSettings
 
 _SHORT_RECORD = 300
 _PEAKS_A_YEAR = 25
@@ -56,7 +56,7 @@ class Sample:
         return {name: self.covariates[name].values_of(column) for name, column in columns.items()}
 
 
-def prepare(table: Table, settings: Settings) -> Sample:
+def prepare(table: Table, settings: ModelSettings) -> Sample:
     response = table.variable(settings.response)
     values = response_values(table, response.name)
     rows = np.flatnonzero(~np.isnan(values))
@@ -92,7 +92,7 @@ def prepare(table: Table, settings: Settings) -> Sample:
 
 
 def _covariates(
-    table: Table, settings: Settings, rows: Array, notes: list[str]
+    table: Table, settings: ModelSettings, rows: Array, notes: list[str]
 ) -> tuple[dict[str, Covariate], dict[str, pd.Series]]:
     fixed = [name for _, terms in settings.terms for name in terms or ()]
     names = table.resolve_all([*settings.covariates, *fixed])

@@ -8,11 +8,11 @@ import pandas as pd
 from scipy.optimize import brentq
 from scipy.special import logsumexp
 
-from yalla_core.data import calendar
-from yalla_core.data.copulas import Copula, Gaussian, InvertedLogistic, Logistic
 from yalla_core.data.load import table_from_frame
 from yalla_core.data.settings import DataSettings
 from yalla_core.data.table import Array, Table
+from yalla_core.data.time import calendar
+from yalla_core.example.copulas import Copula, Gaussian, InvertedLogistic, Logistic
 
 RESPONSE = "flow"
 TOWNS = ("Ashby", "Brook", "Carrow")

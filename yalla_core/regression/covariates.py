@@ -1,9 +1,8 @@
-"""Covariates as columns of a design matrix: linear, factor, smooth and cyclic terms."""
+"""The one encoder: from a covariate's values to a term's columns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,17 +11,12 @@ from scipy.interpolate import PchipInterpolator
 from yalla_core.data import Array, Variable
 from yalla_core.errors import InputError
 from yalla_core.formatting import listing
-from yalla_core.stats.covariates import MOST_LEVELS
-from yalla_core.threshold.settings import Kind
+from yalla_core.regression.screening import MOST_LEVELS
+from yalla_core.regression.terms import Kind
 
 _SPLINES = 10
 _TABLE_POINTS = 2048
 _LEAST_DISTINCT_FOR_SMOOTH = 10
-
-
-class Term(NamedTuple):
-    covariate: str
-    kind: Kind
 
 
 @cache
@@ -112,13 +106,26 @@ class Covariate:
         flags[0] = kind == "cyclic"
         return np.append(flags, [False] * self.has_missing).astype(bool)
 
+    def plain_columns(self, values: Array) -> tuple[Array, tuple[str, ...]]:
+        """The fewest columns that describe it, in its own units, and their labels: for fits with no penalty."""
+        label = self.variable.label
+        if not self.numeric:
+            return self._indicators(values), tuple(f"{label} = {level}" for level in self.levels[1:])
+        if self.period:
+            angle = 2 * np.pi * values[:, None] / self.period
+            return np.hstack([np.cos(angle), np.sin(angle)]), (f"{label}, cosine", f"{label}, sine")
+        return values[:, None], (label,)
+
+    def _indicators(self, values: Array) -> Array:
+        levels = np.array(self.levels) if self.numeric else np.arange(len(self.levels))
+        self._check_levels(values[~np.isin(values, levels)])
+        return (values[:, None] == levels[1:]).astype(float)
+
     def _uncentred(self, kind: Kind, values: Array) -> Array:
         if kind == "linear":
             return ((values - self.mean) / self.spread)[:, None]
         if kind == "factor":
-            levels = np.array(self.levels) if self.numeric else np.arange(len(self.levels))
-            self._check_levels(values[~np.isin(values, levels)])
-            return (values[:, None] == levels[1:]).astype(float)
+            return self._indicators(values)
         place = values / self.period % 1 if kind == "cyclic" and self.period else self._warp(values)
         table = _spline_table(kind == "cyclic")
         cell = np.minimum((place * _TABLE_POINTS).astype(int), _TABLE_POINTS - 1)
@@ -133,9 +140,10 @@ class Covariate:
 
 
 def describe(variable: Variable, column: pd.Series, period: float | None) -> Covariate:
+    """`period` is that of a covariate that wraps round."""
     numeric = column.dtype.kind == "f"
     distinct = sorted(column.dropna().unique().tolist())
-    levels = tuple(distinct) if len(distinct) <= MOST_LEVELS else ()
+    levels = tuple(distinct) if len(distinct) <= MOST_LEVELS or not numeric else ()
     outline = Covariate(variable, numeric, levels, np.zeros(0), 0.0, 1.0, period, bool(column.isna().any()), {})
     values = outline.values_of(column.dropna())
     outline = replace(
@@ -149,39 +157,3 @@ def describe(variable: Variable, column: pd.Series, period: float | None) -> Cov
         allowed += ["linear", "smooth", "factor"] if levels else ["linear", "smooth"]
     some = values[:: 1 + len(values) // 50_000]
     return replace(outline, centres={kind: outline._uncentred(kind, some).mean(axis=0) for kind in set(allowed)})
-
-
-@dataclass(frozen=True, eq=False)
-class Layout:
-    """One design matrix for a set of terms. Column 0 is the intercept."""
-
-    covariates: Mapping[str, Covariate]
-    spans: Mapping[Term, Array]
-    width: int
-
-    @classmethod
-    def of(cls, covariates: Mapping[str, Covariate], terms: Sequence[Term]) -> "Layout":
-        spans, width = {}, 1
-        for term in dict.fromkeys(terms):
-            size = len(covariates[term.covariate].penalised(term.kind))
-            spans[term] = np.arange(width, width + size)
-            width += size
-        return cls(covariates, spans, width)
-
-    def matrix(self, values: Mapping[str, Array], rows: int) -> Array:
-        design = np.ones((rows, self.width))
-        for start in range(0, rows, 100_000):  # in parts, to bound the temporaries
-            part = slice(start, start + 100_000)
-            for (name, kind), span in self.spans.items():
-                design[part, span[0] : span[-1] + 1] = self.covariates[name].columns(kind, values[name][part])
-        return design
-
-    def columns(self, terms: Sequence[Term]) -> Array:
-        return np.concatenate([[0], *(self.spans[term] for term in terms)]).astype(int)
-
-    def smooths(self, terms: Sequence[Term], part: str) -> list[str | None]:
-        """For each of those columns, the name of the smoothing parameter that acts on it, if any."""
-        names: list[str | None] = [None]
-        for name, kind in terms:
-            names += [f"{part}:{name}" if flag else None for flag in self.covariates[name].penalised(kind)]
-        return names

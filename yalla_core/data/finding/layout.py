@@ -8,10 +8,11 @@ from itertools import chain, islice
 
 import pyarrow as pa
 
-from yalla_core.data import cells, dates
-from yalla_core.data.body import Body, Collector, Row, is_skipped, is_text, quote
+from yalla_core.data import cells
+from yalla_core.data.finding.body import Body, Collector, Row, is_skipped, is_text, quote
+from yalla_core.data.formats.text import is_comment, is_value
 from yalla_core.data.names import distinct_names, looks_like_unit
-from yalla_core.data.text import is_comment, is_value
+from yalla_core.data.time import dates
 from yalla_core.errors import InputError
 from yalla_core.formatting import counted
 

@@ -9,13 +9,16 @@ from scipy.special import expit, logit
 
 from yalla_core.data import Array
 from yalla_core.errors import InputError
+from yalla_core.regression.families.bernoulli import Bernoulli
+from yalla_core.regression.families.pareto import Pareto
+from yalla_core.regression.families.pinball import SmoothPinball
+from yalla_core.regression.family import LARGEST_LOG_SCALE, Family
+from yalla_core.regression.solver import TOLERANCE, Solution, project, solve
+from yalla_core.regression.terms import Term
 from yalla_core.stats import gpd
 from yalla_core.stats.rounding import between_steps
 from yalla_core.stats.serial import cluster_peaks
-from yalla_core.threshold.design import Design
-from yalla_core.threshold.likelihoods import Bernoulli, Likelihood, Pareto, SmoothPinball
-from yalla_core.threshold.solver import Solution, solve
-from yalla_core.threshold.terms import Term
+from yalla_core.tail.design import Design
 
 # The rows of a model's coefficients. Each is a linear predictor on the same design matrix.
 THRESHOLD, LOGIT_RATE, LOG_SCALE, SHAPE = range(4)
@@ -37,9 +40,14 @@ class Parameters(NamedTuple):
 
     @classmethod
     def at(cls, coefficients: Array, matrix: Array) -> "Parameters":
-        """For each row of the matrix; a stack of coefficients gives a leading axis."""
+        """From coefficients (..., 4, width) and a matrix (rows, width), each part has shape (..., rows)."""
         threshold, rate, scale, shape = (coefficients[..., part, :] @ matrix.T for part in range(4))
-        return cls(threshold, expit(rate), np.exp(np.clip(scale, -200, 200)), np.maximum(shape, gpd.LEAST_SHAPE))
+        return cls(
+            threshold,
+            expit(rate),
+            np.exp(np.clip(scale, -LARGEST_LOG_SCALE, LARGEST_LOG_SCALE)),
+            np.maximum(shape, gpd.LEAST_SHAPE),
+        )
 
     def log_survival(self, level: Array | float) -> Array:
         """Log chance of exceeding a level. Below the threshold this is only a rough continuation."""
@@ -57,7 +65,7 @@ class Parameters(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Model:
     cut: Cut
-    coefficients: Array
+    coefficients: Array  # (4, the design's width)
     exceedances: int
     peaks: Array  # the rows that the tail was fitted to
     excesses: Array
@@ -76,7 +84,7 @@ class Model:
         return all(part is None or part.converged for part in (self.body, self.tail))
 
 
-def body_likelihood(design: Design, cut: Cut) -> tuple[Likelihood, Array]:
+def body_likelihood(design: Design, cut: Cut) -> tuple[Family, Array]:
     """The loss for the threshold (or for the rate, when it is a fixed value), and a first guess at each row."""
     if cut.level is None:
         exceeds = design.y > cut.value
@@ -102,7 +110,7 @@ def _logit(share: float) -> float:
 
 def solve_body(
     design: Design,
-    likelihood: Likelihood,
+    likelihood: Family,
     terms: tuple[Term, ...],
     start: Array,
     smoothing: Mapping[str, float],
@@ -110,12 +118,6 @@ def solve_body(
 ) -> Solution:
     smooths = design.layout.smooths(terms, "threshold")
     return solve(likelihood, [design.columns(terms)], smooths, start, smoothing, not refit, _LOOSE)
-
-
-def project(matrix: Array, guess: Array) -> Array:
-    """Coefficients that roughly give these values."""
-    some = slice(None, None, 1 + len(guess) // 3000)
-    return np.linalg.solve(matrix[some].T @ matrix[some] + np.eye(matrix.shape[1]) * 0.1, guess[some] @ matrix[some])
 
 
 def solve_tail(
@@ -139,7 +141,7 @@ def solve_tail(
             raise InputError("The tail cannot be fitted at this threshold. Choose another, or fewer covariates.")
         start[width:] *= 0.7  # moves the end point out, past every excess
     smooths = design.layout.smooths(terms[0], "scale") + design.layout.smooths(terms[1], "shape")
-    return solve(likelihood, matrices, smooths, start, smoothing, not refit, _LOOSE if refit else 1e-4)
+    return solve(likelihood, matrices, smooths, start, smoothing, not refit, _LOOSE if refit else TOLERANCE)
 
 
 def find_peaks(design: Design, threshold: Array | float, run: int) -> tuple[int, Array, Array]:

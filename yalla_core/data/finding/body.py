@@ -8,9 +8,10 @@ from itertools import islice
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from yalla_core.data import cells, dates
+from yalla_core.data import cells
+from yalla_core.data.formats.text import is_comment, is_value
 from yalla_core.data.limits import check_shape
-from yalla_core.data.text import is_comment, is_value
+from yalla_core.data.time import dates
 from yalla_core.errors import InputError
 from yalla_core.formatting import counted, listing
 

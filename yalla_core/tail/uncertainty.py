@@ -9,13 +9,13 @@ from scipy.special import expit, logit, ndtri
 
 from yalla_core.data import Array
 from yalla_core.errors import InputError
+from yalla_core.regression.families.pareto import Pareto
 from yalla_core.stats import gpd
 from yalla_core.stats.estimate import percentile_interval
 from yalla_core.stats.parallel import Progress, replicate
 from yalla_core.stats.serial import resample_counts, resample_rows
-from yalla_core.threshold.design import Design
-from yalla_core.threshold.likelihoods import Pareto
-from yalla_core.threshold.model import LOG_SCALE, LOGIT_RATE, SHAPE, THRESHOLD, Model
+from yalla_core.tail.design import Design
+from yalla_core.tail.model import LOG_SCALE, LOGIT_RATE, SHAPE, THRESHOLD, Model
 
 _DRAWS = 600
 
@@ -27,8 +27,8 @@ class Alternatives:
     """A stack of coefficients, each with its share of exceedances that are cluster peaks."""
 
     method: Method
-    coefficients: Array
-    peak_share: Array
+    coefficients: Array  # (alternatives, 4, the design's width)
+    peak_share: Array  # (alternatives,)
     failed: int = 0
     rivals: int = 0  # for a profile: how many at the start are fits at other thresholds
 

@@ -1,0 +1,1 @@
+"""Penalised likelihood regression on covariates, for any `Family`."""

@@ -1,0 +1,1 @@
+"""The families that the solver fits, one to a file."""

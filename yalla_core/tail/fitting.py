@@ -1,0 +1,70 @@
+"""The stages that fit the model at a given threshold."""
+
+from typing import TypeVar
+
+import numpy as np
+
+from yalla_core.data import Array
+from yalla_core.stats import serial
+from yalla_core.stats.stages import Stages, stage
+from yalla_core.tail import uncertainty
+from yalla_core.tail.design import Design, ModelTerms, build_design
+from yalla_core.tail.levels import Predictor
+from yalla_core.tail.model import THRESHOLD, Cut, Model, find_peaks, fit_model
+from yalla_core.tail.sample import Sample, prepare
+from yalla_core.tail.selection import choose_terms
+from yalla_core.tail.settings import ModelSettings
+
+DATA = ("response", "covariates", "cyclic", "terms", "tail")
+FIT = (*DATA, "decluster")
+
+SettingsT = TypeVar("SettingsT", bound=ModelSettings)
+
+
+class Fitting(Stages[SettingsT]):
+    @stage(*DATA)
+    def sample(self) -> Sample:
+        return prepare(self.table, self.settings)
+
+    @stage(*DATA)
+    def terms(self) -> ModelTerms:
+        return choose_terms(self.table, self.sample(), self.settings, self.progress)
+
+    @stage(*DATA)
+    def design(self) -> Design:
+        return build_design(self.sample(), self.terms())
+
+    @stage(*FIT)
+    def model(self, cut: Cut) -> Model:
+        return fit_model(self.design(), cut, self.settings.decluster)
+
+    @stage(*FIT)
+    def exceeds(self, cut: Cut) -> Array:
+        design = self.design()
+        flags = np.zeros(len(design), dtype=bool)
+        flags[find_peaks(design, design.matrix @ self.model(cut).coefficients[THRESHOLD], 0)[1]] = True
+        return flags
+
+    def block(self, cut: Cut) -> int:
+        return max(serial.block_length(self.exceeds(cut)), min(5 * self.settings.decluster, len(self.sample()) // 20))
+
+    def quick_predictor(self, cut: Cut, interval: float) -> Predictor:
+        design, model = self.design(), self.model(cut)
+        if design.terms.all:
+            alternatives = uncertainty.posterior(design, model, self.rng("posterior"))
+        else:
+            alternatives = uncertainty.profile(model, interval)
+        return Predictor(self.sample(), design, model, alternatives, interval)
+
+    @stage(*FIT)
+    def bootstrap(self, cut: Cut, count: int) -> uncertainty.Alternatives:
+        design, model, block, rng = self.design(), self.model(cut), self.block(cut), self.rng("bootstrap")
+        if not design.terms.all:
+            return uncertainty.bootstrap_constant(design, model, block, count, rng, self.progress)
+        run = self.settings.decluster
+
+        # This goes to other processes, so it must not hold the study and its memo.
+        def refit(rows: Array, _: np.random.Generator) -> Model:
+            return fit_model(design.take(rows), model.cut, run, like=model)
+
+        return uncertainty.bootstrap(design, refit, block, count, rng, self.progress)

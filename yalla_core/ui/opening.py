@@ -1,0 +1,107 @@
+"""Opening data and analysis files in a workspace. What fails leaves it as it was."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from yalla_core.analysis import SECTIONS, Analysis, load_analysis
+from yalla_core.analysis.file import FORMAT_VERSION, parse_analysis
+from yalla_core.analysis.run import load_new_rows, load_table, make_study
+from yalla_core.data import DataSettings, Source
+from yalla_core.data.load import file_name
+from yalla_core.errors import InputError
+from yalla_core.formatting import listing
+from yalla_core.ui.cache import MEMO
+from yalla_core.ui.workspace import Workspace
+
+
+def open_paths(space: Workspace, paths: Sequence[str]) -> None:
+    """Files named on the command line. Only here does the dashboard read a path."""
+    if not paths[0].lower().endswith(".toml"):
+        load_data(space, [Source.from_path(path) for path in paths], DataSettings(files=tuple(paths)))
+        return
+    analysis = load_analysis(paths[0])
+    sources = [Source.from_path(path) for path in analysis.data.files]
+    predict = analysis.threshold.predict if analysis.threshold else ()
+    new_rows = load_new_rows(analysis.data, predict) if predict else None
+    space.adopt(analysis, load_table(analysis.data, sources), sources, new_rows)
+
+
+def upload(space: Workspace, files: Sequence[Source]) -> None:
+    """Data files, an analysis file, or both at once."""
+    analyses = [file for file in files if Path(file.name).suffix.lower() == ".toml"]
+    data = [file for file in files if file not in analyses]
+    if len(analyses) > 1:
+        raise InputError("Open one analysis file at a time.")
+    if analyses:
+        _open_analysis(space, parse_analysis(analyses[0]), data)
+    elif space.waiting and {file.name for file in data} & set(map(file_name, space.waiting.data.files)):
+        _open_analysis(space, space.waiting, data)
+    else:
+        waiting = space.waiting
+        load_data(space, data, DataSettings(files=tuple(file.name for file in data)))
+        space.waiting = waiting
+
+
+def load_data(space: Workspace, sources: Sequence[Source], settings: DataSettings) -> None:
+    try:
+        table = load_table(settings, sources)
+    except InputError:
+        space.unread = tuple(sources), settings
+        raise
+    space.adopt(Analysis(version=FORMAT_VERSION, data=settings), table, sources)
+    space.fresh = True
+
+
+def _open_analysis(space: Workspace, analysis: Analysis, uploaded: Sequence[Source]) -> None:
+    """Its paths count only as names, to be matched with files that this tab holds."""
+    held = {file.name: file for file in (*space.sources, *uploaded)}
+    wanted = [file_name(path) for path in analysis.data.files]
+    predict = [file_name(path) for path in analysis.threshold.predict] if analysis.threshold else []
+    if analysis.data.example or (wanted and all(name in held for name in wanted)):
+        sources = [held[name] for name in wanted if name in held]
+    elif renamed := [file for file in uploaded if file.name not in (*wanted, *predict)]:
+        sources = [file for file in uploaded if file in renamed or file.name in wanted]
+    elif space.sources and analysis.data.digest == space.table.digest:
+        sources = list(space.sources)
+    else:
+        space.waiting = analysis
+        raise InputError(
+            f"This analysis needs {listing(wanted) or 'its data'}. Upload the data, and the analysis will open."
+        )
+    apply(space, analysis, sources, [held[name] for name in predict if name in held])
+
+
+def apply(space: Workspace, analysis: Analysis, sources: Sequence[Source], to_predict: Sequence[Source] = ()) -> None:
+    table, names = load_table(analysis.data, sources), [file.name for file in sources]
+    if names != [file_name(path) for path in analysis.data.files]:
+        analysis = analysis.replace(data=analysis.data.replace(files=names))
+    space.adopt(analysis, table, sources, load_new_rows(analysis.data, to_predict) if to_predict else None)
+
+
+def change_data(space: Workspace, **changes: Any) -> None:
+    """Read the same files with other options."""
+    settings = space.analysis.data.replace(**changes)
+    table = load_table(settings, space.sources)
+    before = space.table.types.keys()
+    space.analysis, space.table = space.analysis.replace(data=settings), table
+    if not table.types.keys() & before:  # another sheet or header: the old choices name nothing in it
+        space.analysis = space.analysis.replace(**dict.fromkeys(SECTIONS))
+
+
+def change_reading(space: Workspace, **changes: Any) -> None:
+    """A reading option, for the upload that failed if there is one."""
+    if space.unread:
+        load_data(space, space.unread[0], space.unread[1].replace(**changes))
+    else:
+        change_data(space, **changes)
+
+
+def predict_at(space: Workspace, files: Sequence[Source]) -> None:
+    new_rows = load_new_rows(space.analysis.data, files) if files else None
+    settings = space.settings("threshold").replace(predict=[file.name for file in files], truth=None)
+    if new_rows is not None:
+        make_study(
+            "threshold", space.analysis.replace(threshold=settings), space.table, None, MEMO, new_rows
+        ).check_new_rows()
+    space.analysis, space.new_rows = space.analysis.replace(threshold=settings), new_rows
