@@ -153,12 +153,37 @@ class Table:
         return None if self.times is None else calendar.yearly_rate(self.times)
 
     def rate(self, observed: int) -> calendar.Rate | None:
-        """Observations a year, for a series with this many values."""
+        """Observations a year, for a series with this many values and the table's own step. See `rate_for`."""
         if self.per_year is not None:
             return calendar.Rate(self.per_year, "as given")
         if self.years is not None:
             return calendar.Rate(observed / self.years, f"{observed:,} values in {self.years:g} years")
         return self._calendar_rate
+
+    @cached_property
+    def _own_rates(self) -> dict[str, tuple[calendar.Rate | None, int]]:
+        return {}
+
+    def _own_rate(self, name: str) -> tuple[calendar.Rate | None, int]:
+        """What the times of a column's own values say, and how many values it has."""
+        if name not in self._own_rates:
+            known, times = self.column(name).notna().to_numpy(), self.times
+            own = times is not None and not known.all() and calendar.keeps_own_time(times[known], times)
+            rate = calendar.yearly_rate(times[known]) if own and times is not None else self._calendar_rate
+            self._own_rates[name] = rate, int(known.sum())
+        return self._own_rates[name]
+
+    def rate_for(self, *names: str) -> calendar.Rate | None:
+        """Observations a year of these columns, which may be recorded less often than the table has rows.
+
+        Columns are seen together only as often as the slowest is recorded.
+        """
+        found = [self._own_rate(self.resolve(name)) for name in names]
+        slowest = min((rate for rate, _ in found if rate), key=lambda rate: rate.per_year, default=None)
+        if self.per_year is None and self.years is None:
+            return slowest
+        alike = [count for rate, count in found if not (rate and slowest) or rate.per_year < 1.5 * slowest.per_year]
+        return self.rate(max(alike))
 
     def cautions_for(self, names: Iterable[str]) -> list[str]:
         wanted = {"", self.time, *names}

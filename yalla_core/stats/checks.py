@@ -7,6 +7,7 @@ from yalla_core.errors import InputError
 from yalla_core.formatting import counted, number
 
 LEAST_VALUES = 30
+LEAST_REPLICATES = 20
 _FAR_BEYOND = 10
 
 
@@ -24,6 +25,15 @@ def response_values(table: Table, name: str, least: int = LEAST_VALUES) -> Array
     if np.abs(known).max() > 1e100:
         raise InputError(f"'{name}' holds {np.abs(known).max():g}, which is too large to be a measurement. Remove it.")
     return values
+
+
+def check_replicates(count: int) -> None:
+    """Checked when an analysis runs, so that a stored file that asks for too few still opens."""
+    if 0 < count < LEAST_REPLICATES:
+        raise InputError(
+            f"'bootstrap' is {count}, and an interval needs at least {LEAST_REPLICATES} replicates. "
+            "Use 200 or more, or 0 to turn the bootstrap off."
+        )
 
 
 def outlier_caution(name: str, values: Array, sign: float = 1.0) -> list[str]:

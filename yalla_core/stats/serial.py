@@ -9,8 +9,14 @@ from yalla_core.data.time import calendar
 _LEAST_BLOCKS = 20
 
 
-def row_positions(table: Table) -> Array:
-    return np.arange(len(table)) if table.times is None else calendar.positions(table.times)
+def row_positions(table: Table, rows: Array) -> Array:
+    """The place of each of these rows along the record, in their own steps."""
+    times = table.times
+    if times is None:
+        return rows
+    if len(rows) < len(times) and calendar.regular_step(times[rows]):
+        return calendar.positions(times[rows])
+    return calendar.positions(times)[rows]
 
 
 def cluster_peaks(excesses: Array, positions: Array, run: int) -> Array:

@@ -73,7 +73,7 @@ def prepare(table: Table, settings: ModelSettings) -> Sample:
         )
     unit = sign * float(np.median(above))
     covariates, columns = _covariates(table, settings, rows, notes)
-    rate = table.rate(len(rows))
+    rate = table.rate_for(response.name)
     sparse = rate is not None and rate.per_year < _PEAKS_A_YEAR and table.years is not None
     return Sample(
         response=response,
@@ -81,7 +81,7 @@ def prepare(table: Table, settings: ModelSettings) -> Sample:
         y=(values[rows] - sign * centre) / unit,
         centre=sign * centre,
         unit=unit,
-        positions=row_positions(table)[rows],
+        positions=row_positions(table, rows),
         covariates=covariates,
         values={name: covariates[name].values_of(column) for name, column in columns.items()},
         rate=rate,

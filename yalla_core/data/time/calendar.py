@@ -11,6 +11,7 @@ from yalla_core.formatting import listing
 DAY = 86_400
 YEAR_DAYS = 365.25
 YEAR = YEAR_DAYS * DAY
+_SPARSE = 0.05  # a column that fills fewer rows, at odd times, is a list of events
 _MONTH_DAYS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 
 Times = NDArray[np.datetime64]
@@ -55,6 +56,11 @@ def positions(times: Times) -> NDArray[np.int64]:
     """Each row's place in steps (in days, when irregular), so that a gap separates its neighbours."""
     steps = np.rint(np.diff(seconds(times)) / (regular_step(times) or DAY))
     return np.concatenate([[0], np.cumsum(steps)]).astype(np.int64)
+
+
+def keeps_own_time(own: Times, rows: Times) -> bool:
+    """Whether a column's times have a pattern of their own, and are not just the table's with values missing."""
+    return regular_step(own) is not None or regular_step(rows) is None or len(own) < _SPARSE * len(rows)
 
 
 def yearly_rate(times: Times) -> Rate | None:
