@@ -6,12 +6,14 @@ from typing import Any
 import streamlit as st
 
 from yalla_core.data.load import file_name
-from yalla_core.figures.threshold import scan_chart
-from yalla_core.report.threshold import record_chart
+from yalla_core.figures.threshold import level_at
+from yalla_core.report.threshold import record_chart, return_blocks, scan_chart
+from yalla_core.stats.peaks import Spacing
 from yalla_core.stats.questions import DEFAULT_PERIODS, DEFAULT_QUANTILE
 from yalla_core.tail.selection import selection_level
-from yalla_core.threshold.diagnostics import scenario
-from yalla_core.threshold.study import SCAN
+from yalla_core.threshold import Result
+from yalla_core.threshold.choosing import SCAN
+from yalla_core.threshold.diagnostics import scenario, slider_levels
 from yalla_core.ui import controls, display, frame, opening, shared_controls
 from yalla_core.ui.escape import plain
 from yalla_core.ui.page import Answer, Page
@@ -24,9 +26,13 @@ def set_level(level: float | None) -> None:
     page.change(level=level, value=None)
 
 
+def has_rate() -> bool:
+    return page.table.rate_for(page.settings.response) is not None
+
+
 def question_controls() -> None:
     settings = page.settings
-    if page.table.rate(len(page.table)) and not (settings.quantile and settings.return_periods is None):
+    if has_rate() and not (settings.quantile and settings.return_periods is None):
         periods = settings.return_periods or DEFAULT_PERIODS
         controls.number(
             "Return period (years)",
@@ -39,7 +45,7 @@ def question_controls() -> None:
             "The answer is the level that is passed once in this many years, on average.",
             required=True,
             step=10.0,
-            width=160,
+            width=150,
         )
     else:
         quantile_control(page.setter("quantile"), width=160)
@@ -54,13 +60,15 @@ def quantile_control(store: controls.Store, **layout: Any) -> None:
 
 def main_controls() -> None:
     settings = page.settings
-    shared_controls.response(page, "The measurement whose extremes you want.", level=None, value=None, at={})
+    shared_controls.response(
+        page, "The measurement whose extremes you want.", level=None, value=None, at={}, observed=None
+    )
     shared_controls.covariates(
         page,
         [settings.response],
-        "Conditions that may shift the extremes. BIC keeps those that help.",
+        "Conditions that may shift the extremes. Those that help are used for What if and predictions, and for a threshold set by hand.",
         wrap=False,
-        width=360,
+        width=250,
     )
     tails = {"upper": "High values", "lower": "Low values"}
     controls.choice(
@@ -71,24 +79,31 @@ def main_controls() -> None:
         "Low values are for droughts and cold.",
         width=135,
     )
-    help = (
-        "A cluster ends after this many steps short of the threshold, and only its peak is "
-        "fitted. 0 is off; 3 suits many daily records."
-    )
-    controls.number(
-        "Decluster (steps)", settings.decluster, page.setter("decluster"), help, required=True, step=1, width=135
-    )
     question_controls()
+    if not has_rate():
+        shared_controls.row_length(page)
+    shared_controls.observed(page)
 
 
 def more_controls() -> None:
     settings = page.settings
     shared_controls.interval(page)
+    rules = {"average": "Average over thresholds", "single": "Pick one threshold"}
+    help = "The average is more accurate on measured records, and its interval carries the doubt about the threshold."
+    controls.choice("Automatic rule", settings.rule, rules, page.setter("rule"), help)
+    controls.number(
+        "Decluster by runs (steps)",
+        settings.decluster,
+        page.setter("decluster", window=None),
+        "In place of the time between peaks: a run ends after this many steps short of the threshold. 0 is off.",
+        required=True,
+        step=1,
+    )
     help = "twsMAD scores the fit above this level, and the candidates stop short of it."
     controls.number(
         "Cut-off for twsMAD", settings.cutoff, page.setter("cutoff"), help, step=0.005, placeholder="Automatic"
     )
-    if page.table.rate(len(page.table)):
+    if has_rate():
         controls.toggle(
             "Ask for a quantile, not a return period",
             bool(settings.quantile and settings.return_periods is None),
@@ -115,15 +130,29 @@ def set_period(others: dict[str, float], name: str, period: float | None) -> Non
     page.change(cyclic=others if period is None else {**others, name: period}, terms={})
 
 
-def threshold_controls(level: float | None) -> None:
-    settings, sample = page.settings, page.study().sample()
-    lowest, highest = (
-        sample.lowest_level,
-        max(min(0.999, round(1 - 15 / len(sample), 3)), sample.lowest_level + 0.001),
+def spacing_control(result: Result | None) -> None:
+    settings, spacing = page.settings, result.spacing if result else Spacing(0, None, False)
+    word, steps = spacing.unit
+    unset = f"Automatic: {spacing.steps / steps:.3g}" if spacing.automatic else "By runs" if settings.decluster else "0"
+    controls.number(
+        f"Peaks apart ({word}s)",
+        None if settings.window is None else settings.window / steps,
+        lambda length: page.change(window=None if length is None else round(length * steps), decluster=0),
+        "A value counts as an event if it is the largest for this long on both sides. 0 counts every row.",
+        step=1.0,
+        placeholder=unset,
+        width=150,
     )
+
+
+def threshold_controls(result: Result | None) -> None:
+    settings, study = page.settings, page.study()
+    sample, levels = study.sample(), slider_levels(study)
+    shown = result.fit.level if result else selection_level(sample) if settings.level is None else settings.level
+    if settings.level is None:
+        shown = min(levels, key=lambda level: abs(level - shown))
     help = "The share of the data short of the threshold. Higher fits the tail more faithfully, but to fewer values."
-    shown = next(value for value in (level, settings.level, selection_level(sample)) if value is not None)
-    controls.slider("Threshold level", round(shown, 3), lowest, highest, 0.001, set_level, help, format="%.3f")
+    controls.stops("Threshold level", shown, levels, set_level, help)
     label = f"Or a value ({sample.response.unit})" if sample.response.unit else "Or a value"
     controls.number(
         label,
@@ -131,15 +160,20 @@ def threshold_controls(level: float | None) -> None:
         page.setter("value", level=None),
         "One fixed threshold, in the data's own units.",
         step=1.0,
-        width=150,
+        width=130,
     )
-    shared_controls.automatic_button(settings.automatic, lambda: set_level(None), "threshold")
+    spacing_control(result)
+    shared_controls.automatic_button(
+        settings.automatic and settings.window is None,
+        lambda: page.change(level=None, value=None, window=None),
+        "threshold",
+    )
 
 
 def interval_controls() -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         shared_controls.bootstrap(page, 500)
-        if page.settings.bootstrap:
+        if page.settings.bootstrap and page.settings.automatic:
             help = "Slower, but the interval then allows fully for the choice of threshold."
             controls.toggle(
                 "Choose the threshold again in each refit", page.settings.reselect, page.setter("reselect"), help
@@ -233,21 +267,27 @@ def prediction_controls() -> None:
 
 
 def body() -> Answer | None:
-    left, right = page.charts.columns(2, gap="medium")
-    answer = None
+    left, middle, right = page.charts.columns(3, gap="small")
+    answer, settings = None, page.settings
     try:
-        first_level = (lambda study: selection_level(study.sample())) if page.settings.automatic else None
-        answer, scan = scanned_answer(page, SCAN, first_level, left)
+        waits = settings.automatic and (not settings.averaged or page.space.new_rows is not None)
+        answer, scan = scanned_answer(
+            page, SCAN, (lambda study: selection_level(study.sample())) if waits else None, left
+        )
     finally:  # the slider is the remedy for most errors
         if not page.presenting:
             with page.tuning:
-                threshold_controls(answer.result.fit.level if answer else None)
+                threshold_controls(answer.result if answer else None)
     if answer and not page.presenting:
-        with right:
-            display.chart(record_chart(page.study(answer.settings), answer.result), "record")
+        study = page.study(answer.settings)
         if scan:
             with left:
-                display.chart(scan_chart(scan, answer.result.fit.level), "scan", on_click=set_level)
+                display.chart(scan_chart(study, answer.result, scan), "scan", on_click=lambda x: set_level(level_at(x)))
+        with middle:
+            display.chart(record_chart(study, answer.result), "record")
+        if shown := page.blocks("return", return_blocks, answer, right):
+            with right:
+                display.blocks(shown, "return")
     return answer
 
 

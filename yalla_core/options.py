@@ -18,6 +18,7 @@ Probability = Annotated[Number, Field(gt=0, lt=1)]
 Count = Annotated[int, Field(strict=True, ge=0)]
 Replicates = Annotated[Count, Field(le=100_000)]
 Names = Annotated[tuple[str, ...], BeforeValidator(_one_or_many)]
+Numbers = Annotated[tuple[Number, ...], BeforeValidator(_one_or_many)]
 Periods = Annotated[tuple[Positive, ...], BeforeValidator(_one_or_many)]
 
 

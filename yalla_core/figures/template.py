@@ -222,10 +222,15 @@ def on_one_scale(first: Chart, second: Chart) -> tuple[Chart, Chart]:
     if axes[0] != axes[1] or any(trace.type != "scatter" for trace in traces):
         return first, second
     x, y = (np.concatenate([np.asarray(trace[name], dtype=float) for trace in traces]) for name in "xy")
+    if all(ranges := [each.figure.layout.yaxis.range for each in (first, second)]):
+        y = np.ravel(ranges)
     corners = points(
         [np.nanmin(x), np.nanmax(x)], [np.nanmin(y), np.nanmax(y)], None, "rgba(0,0,0,0)", hoverinfo="skip"
     )
     before, after = (replace(each, figure=go.Figure(each.figure).add_trace(corners)) for each in (first, second))
+    if all(ranges):
+        for each in (before, after):
+            each.figure.update_yaxes(range=[y.min(), y.max()])
     return before, after
 
 

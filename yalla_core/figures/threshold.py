@@ -1,54 +1,99 @@
 """The threshold page's charts."""
 
 import textwrap
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from yalla_core.data import Array, Variable
 from yalla_core.data.time import calendar
 from yalla_core.figures import template as t
+from yalla_core.figures.return_period import return_period_chart
 from yalla_core.figures.template import Chart
 from yalla_core.stats.estimate import Curve
 from yalla_core.stats.qq import QQ
 from yalla_core.threshold import Result
 from yalla_core.threshold.diagnostics import Effect, Record, ReturnCurve, Stability
+from yalla_core.threshold.result import Weighted
 from yalla_core.threshold.scan import Scan
 
 _LEVEL = "Threshold level (share of the data short of it)"
+_MOST_CYCLES = 15  # a threshold that swings more often is drawn as its range
 
 
-def scan_chart(scan: Scan, level: float | None) -> Chart:
-    levels, held_out, noise = (scan.values(name) for name in ("level", "held_out", "noise"))
-    traces = [
-        t.band(levels, np.maximum(held_out - noise, 0), held_out + noise, None, t.BLUE),
-        t.dotted_line(levels, held_out, "Held out", t.BLUE),
-        t.dotted_line(levels, scan.values("in_sample"), "In sample", t.ORANGE, "square"),
-    ]
-    layout, best_axis = {}, "y"
-    if scan.by_eqd:
-        traces.append(t.dotted_line(levels, scan.values("eqd"), "EQD", t.GREEN, "diamond", yaxis="y2"))
-        layout["yaxis2"] = t.axis(
-            "Quantile error (EQD)", overlaying="y", side="right", showgrid=False, rangemode="tozero", tickmode="auto"
-        )
-        best_axis = "y2"
-    for chosen, score, name, symbol, on in (
-        (scan.best_level, "eqd" if scan.by_eqd else "held_out", "Automatic", "circle-open", best_axis),
-        (scan.paper_level, "in_sample", "Paper's rule", "square-open", "y"),
+def _place(level: Array | float) -> Array:
+    """Along the axis of levels, which gives the tail room."""
+    return -np.log10(1 - np.asarray(level, dtype=float))
+
+
+def level_at(place: float) -> float:
+    """The level at a point on that axis."""
+    return round(1 - 10**-place, 9)
+
+
+def _level_axis(levels: Array) -> dict[str, Any]:
+    ticks = [0, 0.5, *(1 - 10.0**-power for power in range(1, 8))]
+    ticks += [0.75, 0.97, 0.997] if np.ptp(_place(levels)) < 2.6 else []
+    return t.axis(_LEVEL, tickvals=_place(np.array(ticks)), ticktext=[f"{tick:.7g}" for tick in ticks])
+
+
+def _at_levels(trace: t.Trace) -> t.Trace:
+    hover = {"customdata": trace["x"], "hovertemplate": "Level %{customdata:.5~g}: %{y:.3~g}"}
+    return trace | {"x": _place(trace["x"])} | ({} if "hoverinfo" in trace or "hovertext" in trace else hover)
+
+
+def scan_chart(scan: Scan | None, level: float | None, averaged: Sequence[Weighted] = ()) -> Chart:
+    """`level` is the one in use, if there is just one. The scan is None until it has ended."""
+    traces, layout = [], {}
+    side = {"overlaying": "y", "side": "right", "showgrid": False, "rangemode": "tozero", "tickmode": "auto"}
+    if scan:
+        levels, held_out, noise = (scan.values(name) for name in ("level", "held_out", "noise"))
+        traces += [
+            t.band(levels, np.maximum(held_out - noise, 0), held_out + noise, None, t.BLUE),
+            t.dotted_line(levels, held_out, "Held out", t.BLUE),
+            t.dotted_line(levels, scan.values("in_sample"), "In sample", t.ORANGE, "square"),
+            *_failures(scan),
+        ]
+    if averaged:
+        at, weights = np.array([(each.level, each.weight) for each in averaged]).T
+        stems = {"array": 0 * weights, "arrayminus": weights, "color": t.tint(t.GREEN, 0.6), "width": 0, "thickness": 4}
+        labels = {"mode": "markers+text", "text": [f"{weight:.0%}" for weight in weights], "textposition": "top center"}
+        traces.append(t.points(at, weights, "Weight", t.GREEN, 8, "diamond", yaxis="y2", error_y=stems) | labels)
+        layout["yaxis2"] = t.axis("", **side, range=[0, 2 * weights.max()], visible=False)
+        reading = "Lower misfit is better. The automatic answer averages the green thresholds."
+    else:
+        by_eqd = bool(scan and scan.by_eqd)
+        if scan:
+            traces += _single_choice(scan)
+        if by_eqd:
+            layout["yaxis2"] = t.axis("Quantile error (EQD)", **side)
+        rule = "the quantile error on resamples" if by_eqd else "the misfit on held-out rows"
+        reading = f"Lower is better, and the band is noise. The automatic choice minimises {rule}."
+    shapes = [t.marker_line(float(_place(level)), None)] if level is not None else []
+    xaxis = _level_axis(np.concatenate([[0.5], *(trace["x"] for trace in traces)]))
+    yaxis = t.axis("Tail misfit (twsMAD)", rangemode="tozero")
+    figure = t.figure([_at_levels(trace) for trace in traces], xaxis, yaxis, shapes=shapes, **layout)
+    return Chart("Which threshold fits best?", reading, figure)
+
+
+def _failures(scan: Scan) -> list[t.Trace]:
+    failed = [found for found in scan.candidates if found.failure]
+    reasons = ["<br>".join(map(t.text, textwrap.wrap(found.failure or "", 50))) for found in failed]
+    levels = [found.level for found in failed]
+    return [t.points(levels, [0] * len(failed), "No fit", t.GREY, 8, "x", hovertext=reasons)] if failed else []
+
+
+def _single_choice(scan: Scan) -> list[t.Trace]:
+    levels, (score, on) = scan.values("level"), ("eqd", "y2") if scan.by_eqd else ("held_out", "y")
+    traces = [t.dotted_line(levels, scan.values("eqd"), "EQD", t.GREEN, "diamond", yaxis=on)] if scan.by_eqd else []
+    for chosen, values, name, symbol, axis in (
+        (scan.best_level, scan.values(score), "Automatic", "circle-open", on),
+        (scan.paper_level, scan.values("in_sample"), "Best in sample", "square-open", "y"),
     ):
         if chosen is not None:
-            traces.append(t.points([chosen], scan.values(score)[levels == chosen], name, t.RED, 15, symbol, yaxis=on))
-    if failed := [found for found in scan.candidates if found.failure]:
-        reasons = ["<br>".join(map(t.text, textwrap.wrap(found.failure or "", 50))) for found in failed]
-        traces.append(
-            t.points([found.level for found in failed], [0] * len(failed), "No fit", t.GREY, 8, "x", hovertext=reasons)
-        )
-    shapes = [t.marker_line(level, "In use")] if level is not None else []
-    rule = "the quantile error on resamples" if scan.by_eqd else "the misfit on held-out rows"
-    return Chart(
-        "Which threshold fits best?",
-        f"Lower is better, and the band is noise. The automatic choice minimises {rule}.",
-        t.figure(traces, t.axis(_LEVEL), t.axis("Tail misfit (twsMAD)", rangemode="tozero"), shapes=shapes, **layout),
-    )
+            traces.append(t.points([chosen], values[levels == chosen], name, t.RED, 15, symbol, yaxis=axis))
+    return traces
 
 
 def _along(x: Array) -> Array:
@@ -59,56 +104,78 @@ def _along(x: Array) -> Array:
     return x if years[-1] - years[0] < 5 and 1000 < years[0] < 9000 else years
 
 
+def _threshold_traces(x: Array, record: Record) -> list[t.Trace]:
+    threshold = record.threshold
+    if not np.ptp(threshold) and record.averaged:
+        heaviest = max(each.weight for each in record.averaged)
+        return [
+            t.line(
+                x[[0, -1]],
+                [each.value] * 2,
+                "Thresholds" if each.weight == heaviest else None,
+                t.tint(t.RED, 0.25 + 0.75 * each.weight / heaviest),
+                width=1.2,
+                hovertemplate=f"%{{y:.4~g}}: weight {each.weight:.0%}<extra></extra>",
+            )
+            for each in record.averaged
+        ]
+    if np.count_nonzero(np.diff(threshold > threshold.mean())) > 2 * _MOST_CYCLES:
+        parts = np.array_split(np.arange(len(x)), _MOST_CYCLES // 2)
+        ends = np.array([x[part[place]] for part in parts for place in (0, -1)])
+        lowest, highest = (np.repeat([pick(threshold[part]) for part in parts], 2) for pick in (np.min, np.max))
+        return [t.band(ends, lowest, highest, "Threshold's range", t.RED)]
+    along = np.unique(np.linspace(0, len(x) - 1, 900 if np.ptp(threshold) else 2).astype(int))
+    return [t.line(x[along], threshold[along], "Threshold", t.RED, width=1 if len(along) > 2 else 2)]
+
+
 def record_chart(record: Record, response: Variable, lower_tail: bool) -> Chart:
     sign, x = -1 if lower_tail else 1, _along(record.x)
     shown = t.thin(sign * record.values, 250)
     fitted = np.isin(shown, record.peaks)
     peaks, bulk = shown[fitted], shown[~fitted]
-    along = np.unique(np.linspace(0, len(x) - 1, 900 if np.ptp(record.threshold) else 2).astype(int))
     traces = [
         t.points(x[bulk], record.values[bulk], "Other values", t.tint(t.GREY, 0.55), 3.5),
-        t.points(x[peaks], record.values[peaks], "Extremes fitted", t.tint(t.BLUE, 0.8), 4.5),
-        t.line(x[along], record.threshold[along], "Threshold", t.RED, width=1 if len(along) > 2 else 2),
+        t.points(x[peaks], record.values[peaks], "Peaks", t.tint(t.BLUE, 0.8), 4.5),
+        *_threshold_traces(x, record),
     ]
-    thinned = " The bulk is thinned; the most extreme points are all drawn." if len(peaks) + len(bulk) < len(x) else ""
+    thinned = " The bulk is thinned." if len(peaks) + len(bulk) < len(x) else ""
     name = "Row" if record.x.dtype.kind != "M" else "Date" if x.dtype.kind == "M" else "Year"
     return Chart(
         "The record and its threshold",
-        f"The tail is fitted to the blue points.{thinned}",
+        f"The tail is fitted to the blue peaks.{thinned}",
         t.figure(traces, t.axis(name, tickformat={"Year": "d", "Row": ",d"}.get(name)), t.axis(response.title)),
     )
 
 
 def return_chart(curve: ReturnCurve, result: Result) -> Chart:
-    shown = t.thin(curve.observed_periods, 200)
-    traces = t.curve_with_band(curve.fitted, "Model", t.BLUE, t.interval_name(result.settings.interval))
-    traces.append(t.points(curve.observed_periods[shown], curve.observed_levels[shown], "Observed", t.ORANGE))
     wait = 1 / result.question.probability / (result.rate.per_year if result.rate else 1)
-    traces.append(t.points([wait], [result.answer.estimate], "The answer", t.RED, 11, "diamond"))
-    xaxis = t.log_axis(
-        "Return period (years)" if curve.in_years else "Reached once in this many observations", curve.fitted.x
-    )
-    return Chart(
-        "How often each level is reached",
-        "Further right is rarer. The observed points should follow the line; the last few are the least certain.",
-        t.figure(traces, xaxis, t.axis(result.response.title)),
+    return return_period_chart(
+        curve.fitted,
+        (curve.observed_periods, curve.observed_levels),
+        (wait, result.answer.estimate),
+        {"Automatic": curve.automatic} if curve.automatic else {},
+        result.response,
+        result.settings.interval,
+        curve.in_years,
     )
 
 
 def answer_chart(answers: Curve, result: Result) -> Chart:
-    traces = t.curve_with_band(answers, "Answer", t.BLUE, t.interval_name(result.settings.interval))
+    traces = t.curve_with_band(answers, "One threshold", t.BLUE, t.interval_name(result.settings.interval))
     yaxis = t.axis(result.response.title)
     if (known := answers.estimate[np.isfinite(answers.upper - answers.lower)]).size:
         # The last few intervals can be wide enough to flatten the rest.
         reach = 2 * np.nanmedian(answers.upper - answers.lower)
-        yaxis["range"] = [
-            max(np.nanmin(answers.lower), known.min() - reach),
-            min(np.nanmax(answers.upper), known.max() + reach),
-        ]
+        ends = max(np.nanmin(answers.lower), known.min() - reach), min(np.nanmax(answers.upper), known.max() + reach)
+        yaxis["range"] = [min(ends[0], result.answer.lower), max(ends[1], result.answer.estimate)]
+    if result.rule == "average":
+        in_use = t.marker_line(result.answer.estimate, "The average", along="y")
+    else:
+        in_use = t.marker_line(float(_place(result.fit.level)), "In use")
     return Chart(
         "The answer at each threshold",
         "Where the line is level, the choice hardly matters. A steady drift means that the tail has not settled.",
-        t.figure(traces, t.axis(_LEVEL), yaxis, shapes=[t.marker_line(result.fit.level, "In use")]),
+        t.figure([_at_levels(trace) for trace in traces], _level_axis(answers.x), yaxis, shapes=[in_use]),
     )
 
 

@@ -1,28 +1,29 @@
 """The threshold section."""
 
-from collections.abc import Mapping
-
 import pandas as pd
 
 from yalla_core import example
 from yalla_core.figures import threshold as figures
 from yalla_core.figures.template import Chart
-from yalla_core.formatting import listing, number, percent
+from yalla_core.formatting import counted, listing, number, percent
 from yalla_core.regression.terms import Term
-from yalla_core.report import sentences
+from yalla_core.report import levels, sentences
 from yalla_core.report.blocks import Block, Figure, Grid, Section, Summary
 from yalla_core.stats.estimate import Estimate
 from yalla_core.threshold import Result, Study, diagnostics
+from yalla_core.threshold.result import Weighted
+from yalla_core.threshold.scan import Scan
+
+_RARITIES_IN_VIEW = 3
 
 
 def _claim(result: Result, found: Estimate) -> str:
-    response, question = result.response, result.question
-    often, level = (sentences.how_often(question.probability, question.period), sentences.amount(found, response))
-    verb = f"falls below {level}" if result.settings.tail == "lower" else f"of {level} is exceeded"
-    return (
-        f"{response.subject} {verb} {often} ({percent(result.settings.interval)} "
-        f"interval {sentences.span(found, response)})."
-    )
+    often = sentences.how_often(result.question.probability, result.question.period)
+    return levels.claim(result.response, found, often, result.settings.interval, result.settings.tail == "lower")
+
+
+def _length(result: Result) -> float:
+    return result.rows / result.rate.per_year if result.rate else result.rows
 
 
 def _truth(study: Study, result: Result) -> str | None:
@@ -32,57 +33,63 @@ def _truth(study: Study, result: Result) -> str | None:
     return None if level is None else f"The true level is {result.response.with_unit(number(level))}."
 
 
+def _threshold_figure(result: Result) -> Figure:
+    fit, response = result.fit, result.response
+    if result.rule == "average":
+        values = sorted(each.value or 0 for each in result.thresholds)
+        ends = " to ".join(dict.fromkeys(number(value) for value in (values[0], values[-1])))
+        help = f"The answer averages {counted(len(values), 'threshold')}, by how well each explains the largest peaks."
+        return Figure("Thresholds", sentences.marked(response.with_unit(ends), True), help)
+    where = "varies with the covariates" if fit.value is None else f"is at {response.with_unit(number(fit.value, 4))}"
+    level = sentences.marked(f"{fit.level:.5g}", fit.automatic)
+    return Figure("Threshold level", level, f"The share of the data short of it. It {where}.")
+
+
 def summary(study: Study, result: Result) -> Summary:
-    fit, response, period = result.fit, result.response, result.question.period
-    where = (
-        "It varies with the covariates."
-        if fit.value is None
-        else f"It is at {response.with_unit(number(fit.value, 4))}."
-    )
-    counted = f"{fit.clusters:,} of {result.rows:,}"
-    return Summary(
-        answer=_claim(result, result.answer),
-        figures=(
-            Figure(
-                f"{number(period)}-year level" if period else "Level",
-                sentences.amount(result.answer, response),
-                "Over the whole record.",
-            ),
-            Figure(
-                f"{percent(result.settings.interval)} interval",
-                sentences.span(result.answer, response),
-                f"{_interval_method(result)} It leaves out error in the model itself.",
-            ),
-            Figure(
-                "Threshold level",
-                sentences.marked(f"{fit.level:.4g}", fit.automatic),
-                f"The share of the data short of it. {where}",
-            ),
-            Figure("Extremes fitted", counted, "Exceedances, or the peaks of their clusters when declustering is on."),
+    response, period, settings, spacing = result.response, result.question.period, result.settings, result.spacing
+    of_record = None if settings.observed is not None else "highest" if settings.tail == "upper" else "lowest"
+    apart = f"Peaks more than {spacing} apart" if spacing.steps else "Every value"
+    figures = [
+        Figure(
+            f"{number(period)}-year level" if period else "Level",
+            sentences.amount(result.answer, response),
+            f"For {result.year}." if result.year else "Over the whole record.",
         ),
+        Figure(
+            f"{percent(settings.interval)} interval", levels.span(result.answer, response), _interval_method(result)
+        ),
+        _threshold_figure(result),
+        Figure(
+            "Peaks fitted",
+            f"{max(each.peaks for each in result.thresholds):,}",
+            f"{apart} beyond the threshold, among {result.rows:,} values.",
+        ),
+    ]
+    if result.automatic_answer.known:
+        help = f"The average over thresholds; its interval is {levels.span(result.automatic_answer, response)}."
+        figures.append(Figure("Automatic answer", sentences.amount(result.automatic_answer, response), help))
+    answer, rarities = _claim(result, result.answer), result.rarity[:_RARITIES_IN_VIEW]
+    return Summary(
+        answer=f"As of {result.year}: {answer}" if result.year else answer,
+        figures=tuple(figures),
         cautions=result.cautions,
+        details=levels.rarity_sentences(rarities, response, _length(result), settings.interval, of_record),
         truth=_truth(study, result),
     )
 
 
 def _interval_method(result: Result) -> str:
     method, settings = result.interval_method, result.settings
-    if method.name != "bootstrap":
-        choice = ", widened for the choice of threshold" if result.fit.automatic else ""
-        return f"A quick interval, by {method.name}{choice}."
-    blocks = f" in blocks of {method.block:,} rows" if method.block > 1 else ""
-    again = ", choosing the threshold again in each" if settings.reselect else ""
-    return f"From {settings.bootstrap:,} bootstrap replicates{blocks}{again}; {method.failed:,} failed."
-
-
-def _estimates(first: str, found: Mapping[float, Estimate], result: Result) -> pd.DataFrame:
-    names = [
-        first,
-        result.response.title + (" " if result.response.title == first else ""),
-        "Lower limit",
-        "Upper limit",
-    ]
-    return pd.DataFrame([[key, *vars(value).values()] for key, value in found.items()], columns=names)
+    if method.name == "bootstrap":
+        blocks = f" in blocks of {method.block:,} rows" if method.block > 1 else ""
+        again = ", choosing the threshold again in each" if settings.reselect and settings.automatic else ""
+        return (
+            f"The interval is from {settings.bootstrap:,} resampled records{blocks}{again}; {method.failed:,} failed."
+        )
+    if result.rule == "average":
+        return "The interval allows for chance, and for doubt about the threshold."
+    choice = ", widened for the choice of threshold" if result.fit.automatic else ""
+    return f"A quick interval, by {method.name}{choice}. It leaves out error in the model itself."
 
 
 def key_charts(study: Study, result: Result) -> list[Block]:
@@ -93,12 +100,16 @@ def return_chart(study: Study, result: Result) -> Chart:
     return figures.return_chart(diagnostics.return_curve(study), result)
 
 
+def return_blocks(study: Study, result: Result) -> list[Block]:
+    return [return_chart(study, result)]
+
+
 def record_chart(study: Study, result: Result) -> Chart:
     return figures.record_chart(diagnostics.record(study), result.response, result.settings.tail == "lower")
 
 
 def return_levels(study: Study, result: Result) -> list[Block]:
-    return [return_chart(study, result), *level_tables(study, result)]
+    return [*level_tables(study, result), *levels.rarity_table(result.rarity, result.response, _length(result))]
 
 
 def level_tables(study: Study, result: Result) -> list[Block]:
@@ -109,13 +120,15 @@ def level_tables(study: Study, result: Result) -> list[Block]:
         )
         blocks.append(
             Grid(
-                "Return levels over the whole record",
+                f"Return levels for {result.year}" if result.year else "Return levels over the whole record",
                 reading,
-                _estimates("Return period (years)", result.return_levels, result),
+                levels.estimates("Return period (years)", result.return_levels, result.response),
             )
         )
     if study.new_rows is None and (result.settings.quantile or not result.rate):
-        table = _estimates("Quantile", {result.quantile: result.quantiles[0]}, result).astype({"Quantile": str})
+        table = levels.estimates("Quantile", {result.quantile: result.quantiles[0]}, result.response).astype(
+            {"Quantile": str}
+        )
         blocks.append(Grid("Quantile over the whole record", _interval_method(result), table))
     return blocks
 
@@ -125,7 +138,10 @@ def fit_checks(study: Study, result: Result) -> list[Block]:
 
     def part(name: str, value: float | None, terms: tuple[Term, ...], unit: str) -> dict[str, str]:
         varying: dict[str, str] = {f"{name} varies with {covariate}": kind for covariate, kind in terms}
-        return varying if value is None else {name: f"{number(value, 4)} {unit}".rstrip()}
+        if value is None:
+            return varying
+        for_what_if = {f"For 'What if', the {key.lower()}": kind for key, kind in varying.items()}
+        return {name: f"{number(value, 4)} {unit}".rstrip()} | (for_what_if if result.rule == "average" else {})
 
     rows = {
         **part("Threshold", fit.value, fit.terms.threshold, response.unit),
@@ -138,7 +154,7 @@ def fit_checks(study: Study, result: Result) -> list[Block]:
         "Converged": "yes" if fit.converged else "no",
     }
     table = Grid(
-        "The fitted model",
+        "The fit at the threshold of greatest weight" if result.rule == "average" else "The fitted model",
         "The scale is how far exceedances reach. A shape above 0 is a heavy tail; below 0, a bounded one.",
         pd.DataFrame(rows.items(), columns=["Part", "Value"]),
     )
@@ -165,7 +181,7 @@ def what_if(study: Study, result: Result) -> list[Block]:
     claim = _claim(result, found.answer) if found.answer.known else "the level is short of the threshold."
     blocks: list[Block] = [f"With {conditions}: {claim}", *found.cautions]
     if found.return_levels:
-        table = _estimates("Return period (years)", found.return_levels, result)
+        table = levels.estimates("Return period (years)", found.return_levels, result.response)
         blocks.append(Grid("Return levels in these conditions", "As if the conditions held all year round.", table))
     return blocks
 
@@ -184,6 +200,19 @@ def predictions(study: Study, result: Result) -> list[Block]:
     return [figures.prediction_chart(result), Grid("Predictions", reading, table)]
 
 
+def _weights(study: Study, result: Result) -> list[Block]:
+    names = [f"Threshold for {result.response.label_and_unit}", "Level", "Peaks beyond it", "Weight"]
+    table = pd.DataFrame(diagnostics.averaged_thresholds(study), columns=Weighted._fields).set_axis(names, axis=1)
+    table["Level"] = table["Level"].map("{:.5g}".format)
+    reading = "Each is weighted by how well its fit explains the largest peaks."
+    return [Grid("The thresholds that the automatic answer averages", reading, table)] if len(table) else []
+
+
+def scan_chart(study: Study, result: Result, scan: Scan | None) -> Chart:
+    level = None if result.rule == "average" else result.fit.level
+    return figures.scan_chart(scan, level, diagnostics.averaged_thresholds(study))
+
+
 def threshold_choice(study: Study, result: Result) -> list[Block]:
     scan = study.scan()
     columns = {"level": "Level", "held_out": "Held-out twsMAD", "noise": "Its noise", "in_sample": "In-sample twsMAD"}
@@ -195,17 +224,18 @@ def threshold_choice(study: Study, result: Result) -> list[Block]:
     answers = diagnostics.answer_by_level(study)
     return [
         figures.answer_chart(answers, result),
+        *_weights(study, result),
         Grid("Candidate thresholds", reading, table.assign(Answer=answers.estimate)),
     ]
 
 
 SECTION = Section(
     question="How extreme can it get?",
-    method="Peaks over a threshold: generalised Pareto regression, with the threshold chosen on held-out data",
+    method="Peaks over a threshold: a generalised Pareto tail for the separate events beyond it",
     summary=summary,
     key_charts=key_charts,
     pinned_chart=return_chart,
-    page_charts=lambda study, result: [figures.scan_chart(study.scan(), result.fit.level)],
+    page_charts=lambda study, result: [scan_chart(study, result, study.scan())],
     tabs={
         "Return levels": return_levels,
         "Choice of threshold": threshold_choice,

@@ -2,13 +2,23 @@
 
 import numpy as np
 
-from yalla_core.data import Array, Table
+from yalla_core.data import Array, Table, roles
 from yalla_core.errors import InputError
 from yalla_core.formatting import counted, number
 
 LEAST_VALUES = 30
 LEAST_REPLICATES = 20
-_FAR_BEYOND = 10
+_FAR_BEYOND = 3
+
+
+def response_name(table: Table, given: str | None) -> tuple[str, list[str]]:
+    """The response as the table spells it, and a note if it had to be guessed."""
+    if given is not None:
+        return table.resolve(given), []
+    likeliest = roles.measurements(table) or roles.numeric_columns(table)
+    if not likeliest:
+        raise InputError(f"This page needs a column of measurements, and {table.name} has none.")
+    return likeliest[0], [f"No response was named, so '{likeliest[0]}' is used. Set 'response' to choose another."]
 
 
 def response_values(table: Table, name: str, least: int = LEAST_VALUES) -> Array:

@@ -10,7 +10,10 @@ from yalla_core.data import Array
 
 @dataclass(frozen=True)
 class Estimate:
-    """Each part is NaN where it is not available."""
+    """A best `estimate` and the `lower` and `upper` limits of its interval.
+
+    Each is NaN where it is not available, and a limit is infinite where the data sets none.
+    """
 
     estimate: float = math.nan
     lower: float = math.nan
@@ -32,6 +35,10 @@ class Curve:
 
     def points(self) -> tuple[Estimate, ...]:
         return tuple(Estimate(*map(float, row)) for row in zip(self.estimate, self.lower, self.upper, strict=True))
+
+
+def is_unbounded(found: Estimate) -> bool:
+    return math.isinf(found.lower) or math.isinf(found.upper)
 
 
 def percentile_interval(draws: Array, interval: float) -> tuple[Array, Array]:

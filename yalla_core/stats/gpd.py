@@ -18,7 +18,7 @@ LEAST_EXCESSES = 11
 LEAST_SHAPE = -1.0  # below this the likelihood has no maximum
 # Values of log(1 + ratio * largest excess): from an end point at the largest excess to a very heavy tail.
 _SEARCH = np.concatenate([[-20, -15], np.arange(-12, -4), np.arange(-4.0, 8, 0.7), np.arange(8, 20, 2), [24, 32, 45]])
-_GOLDEN = (np.sqrt(5) - 1) / 2
+GOLDEN = (np.sqrt(5) - 1) / 2
 
 
 @dataclass(frozen=True)
@@ -57,12 +57,12 @@ def check_excesses(excesses: Array) -> None:
 
 def golden_maximum(score: Callable[[Array], Array], low: Array, high: Array, steps: int) -> Array:
     """Golden-section search on many brackets at once."""
-    left, right = high - _GOLDEN * (high - low), low + _GOLDEN * (high - low)
+    left, right = high - GOLDEN * (high - low), low + GOLDEN * (high - low)
     at_left, at_right = score(left), score(right)
     for _ in range(steps):
         rising = at_right > at_left
         low, high = np.where(rising, left, low), np.where(rising, high, right)
-        probe = np.where(rising, low + _GOLDEN * (high - low), high - _GOLDEN * (high - low))
+        probe = np.where(rising, low + GOLDEN * (high - low), high - GOLDEN * (high - low))
         at_probe = score(probe)
         left, right = np.where(rising, right, probe), np.where(rising, probe, left)
         at_left, at_right = np.where(rising, at_right, at_probe), np.where(rising, at_probe, at_left)
@@ -93,7 +93,7 @@ class _Profile:
         return golden_maximum(lambda position: self.at(position)[2], low, high, steps)
 
 
-def _pooled(ordered: Array, counts: Array) -> tuple[Array, Array]:
+def pooled(ordered: Array, counts: Array) -> tuple[Array, Array]:
     """Merge ties, and near neighbours in a large sample. The largest values stay as they are."""
     starts = np.flatnonzero(np.diff(ordered, prepend=-np.inf))
     if len(starts) > 250:
@@ -115,7 +115,7 @@ def fit(excesses: Array) -> Fit:
 
 def fit_many(ordered: Array, counts: Array) -> tuple[Array, Array]:
     """Scale and shape for each row of counts on the same sorted excesses; NaN where a row has too few."""
-    values, counts = _pooled(ordered, counts)
+    values, counts = pooled(ordered, counts)
     usable = (counts.sum(axis=1) >= 5) & (np.count_nonzero(counts, axis=1) >= 2)
     scale, shape = np.full((2, len(counts)), np.nan)
     if usable.any():
@@ -129,7 +129,7 @@ def likelihood_region(excesses: Array, interval: float) -> tuple[Array, Array]:
 
     The least and greatest of any quantity over them is its profile-likelihood interval.
     """
-    values, counts = _pooled(np.sort(excesses), np.ones((1, len(excesses))))
+    values, counts = pooled(np.sort(excesses), np.ones((1, len(excesses))))
     profile = _Profile(values, counts)
     peak = profile.best(24)
     floor = profile.at(peak)[2][0] - ndtri((1 + interval) / 2) ** 2 / 2

@@ -19,6 +19,15 @@ def row_positions(table: Table, rows: Array) -> Array:
     return calendar.positions(times)[rows]
 
 
+def step_seconds(table: Table, rows: Array, per_year: float | None) -> float | None:
+    """The length of a step of `row_positions`. Without times, only a daily or an hourly rate tells it."""
+    times = table.times
+    if times is not None:
+        return calendar.regular_step(times[rows]) or calendar.regular_step(times) or calendar.DAY
+    steps = (step for step in (calendar.DAY, 3600) if per_year and abs(per_year * step / calendar.YEAR - 1) < 0.02)
+    return next(steps, None)
+
+
 def cluster_peaks(excesses: Array, positions: Array, run: int) -> Array:
     """The index of each cluster's largest excess. A cluster ends after `run` steps with no exceedance."""
     if not run or not len(excesses):

@@ -35,6 +35,7 @@ class Design:
     location: Array
     spread: Array
     floor: float  # a mass at the minimum, such as dry days, never counts as an exceedance
+    apart: Array | None = None  # which rows are the largest within a window, if only those are fitted
 
     def __len__(self) -> int:
         return len(self.y)
@@ -49,6 +50,7 @@ class Design:
             positions=np.concatenate([[0], np.cumsum(steps)]),
             location=self.location[rows],
             spread=self.spread[rows],
+            apart=None if self.apart is None else self.apart[rows],
         )
 
     def columns(self, terms: Sequence[Term], rows: Array | None = None) -> Array:

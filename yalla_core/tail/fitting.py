@@ -1,11 +1,13 @@
 """The stages that fit the model at a given threshold."""
 
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
 from yalla_core.data import Array
 from yalla_core.stats import serial
+from yalla_core.stats.peaks import window_peaks
 from yalla_core.stats.stages import Stages, stage
 from yalla_core.tail import uncertainty
 from yalla_core.tail.design import Design, ModelTerms, build_design
@@ -16,7 +18,7 @@ from yalla_core.tail.selection import choose_terms
 from yalla_core.tail.settings import ModelSettings
 
 DATA = ("response", "covariates", "cyclic", "terms", "tail")
-FIT = (*DATA, "decluster")
+FIT = (*DATA, "decluster", "window")
 
 SettingsT = TypeVar("SettingsT", bound=ModelSettings)
 
@@ -30,9 +32,14 @@ class Fitting(Stages[SettingsT]):
     def terms(self) -> ModelTerms:
         return choose_terms(self.table, self.sample(), self.settings, self.progress)
 
-    @stage(*DATA)
+    @stage(*DATA, "window")
     def design(self) -> Design:
-        return build_design(self.sample(), self.terms())
+        design, window = build_design(self.sample(), self.terms()), self.settings.window
+        if not window:
+            return design
+        apart = np.zeros(len(design), dtype=bool)
+        apart[window_peaks(design.y, design.positions, window)] = True
+        return replace(design, apart=apart)
 
     @stage(*FIT)
     def model(self, cut: Cut) -> Model:
@@ -40,13 +47,16 @@ class Fitting(Stages[SettingsT]):
 
     @stage(*FIT)
     def exceeds(self, cut: Cut) -> Array:
-        design = self.design()
+        design = replace(self.design(), apart=None)
         flags = np.zeros(len(design), dtype=bool)
         flags[find_peaks(design, design.matrix @ self.model(cut).coefficients[THRESHOLD], 0)[1]] = True
         return flags
 
     def block(self, cut: Cut) -> int:
-        return max(serial.block_length(self.exceeds(cut)), min(5 * self.settings.decluster, len(self.sample()) // 20))
+        return max(
+            serial.block_length(self.exceeds(cut)),
+            min(5 * (self.settings.window or self.settings.decluster), len(self.sample()) // 20),
+        )
 
     def quick_predictor(self, cut: Cut, interval: float) -> Predictor:
         design, model = self.design(), self.model(cut)

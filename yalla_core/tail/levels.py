@@ -6,13 +6,14 @@ import numpy as np
 from scipy.optimize import brentq
 
 from yalla_core.data import Array
-from yalla_core.stats.estimate import Curve
+from yalla_core.stats.estimate import Curve, Estimate
 from yalla_core.stats.parallel import Progress, no_progress
 from yalla_core.tail.design import Design
 from yalla_core.tail.model import Model, Parameters
 from yalla_core.tail.sample import Sample
 from yalla_core.tail.uncertainty import Alternatives
 
+UNBOUNDED = 300  # a limit so many times as far from the median as the record reaches says nothing
 _STAND_IN_ROWS = 200
 _BATCH = 60  # alternatives at a time, which keeps their arrays in the processor's cache
 _MOST_CELLS = 2_000_000  # alternatives times rows at a time, to bound the temporaries
@@ -23,6 +24,7 @@ _NO_CHANCE, _TINY = 1e-30, 1e-300  # keep logarithms and quotients finite past a
 _LEAST_STRETCH = 1e-12  # the same, for the density
 _MARGIN, _RELATIVE_MARGIN = 1e-6, 1e-9  # widen a bracket whose ends coincide
 _LEVEL_TOLERANCE, _MOST_ROOT_STEPS = 1e-11, 500  # enough to bisect from _FARTHEST
+_NEVER = -60.0  # the logarithm of a chance that stands for none
 _MOST_FROM_BODY = 0.5  # a level is unknown if rows whose threshold lies beyond it give more of its chance
 _MOST_NEWTON_STEPS = 60
 _CHANCE_TOLERANCE = 1e-2  # in the logarithm; a last Newton step follows
@@ -44,10 +46,8 @@ class Predictor:
 
     def _curve(self, x: Array, estimate: Array, others: Array) -> Curve:
         lower, upper = self.alternatives.limits(others, estimate, self.interval)
-        if self.sample.unit < 0:
-            lower, upper = upper, lower
-        known = np.isfinite(estimate)
-        return Curve(x, *(np.where(known, self.sample.to_units(part), np.nan) for part in (estimate, lower, upper)))
+        upper = np.where(upper > UNBOUNDED * self.sample.y.max(), np.inf, np.maximum(upper, estimate))
+        return self.sample.curve(x, estimate, lower, upper)
 
     def _shares(self, events: bool) -> tuple[float, Array]:
         shares = self.alternatives.peak_share[:, None]
@@ -91,6 +91,21 @@ class Predictor:
             # Noise in the effects raises the worst rows, and so every alternative's level: take that out.
             estimates[index], others[:, index] = level, solved + level - np.median(solved)
         return self._curve(probabilities, estimates, others)
+
+    def chance_beyond(self, level: float, events: bool = False) -> Estimate:
+        """The chance that a random row passes a standardised level; unknown short of the threshold."""
+        matrix = self.design.matrix if self.design.terms.all else self.design.matrix[:1]
+        fitted, (share, shares) = Parameters.at(self.model.coefficients, matrix), self._shares(events)
+        chances = np.exp(fitted.log_survival(level)) + _NO_CHANCE
+        if chances[fitted.threshold > level].sum() > _MOST_FROM_BODY * chances.sum():
+            return Estimate()
+        rows, weights = _stand_ins(chances) if len(matrix) > 1 else (np.zeros(1, dtype=int), np.ones(1))
+        others = np.exp(Parameters.at(self.alternatives.coefficients, matrix[rows]).log_survival(level)) @ weights
+        estimate = np.array([max(np.log(share * chances.mean()), _NEVER)])
+        logs = np.maximum(np.log(shares * others[:, None] + _NO_CHANCE), _NEVER)
+        lower, upper = self.alternatives.limits(logs, estimate, self.interval)
+        found = np.concatenate([estimate, np.minimum(lower, estimate), np.clip(upper, estimate, 0)])
+        return Estimate(*np.where(found > _NEVER + 1, np.exp(found), 0.0).tolist())
 
 
 def record_level(parameters: Parameters, probability: float) -> float:

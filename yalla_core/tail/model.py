@@ -148,7 +148,9 @@ def find_peaks(design: Design, threshold: Array | float, run: int) -> tuple[int,
     """The number of exceedances, then the rows and excesses of the cluster peaks."""
     excesses = design.y - threshold
     rows = np.flatnonzero((excesses > 0) & (design.y > design.floor))
-    peaks = rows[cluster_peaks(excesses[rows], design.positions[rows], run)]
+    peaks = rows[
+        cluster_peaks(excesses[rows], design.positions[rows], run) if design.apart is None else design.apart[rows]
+    ]
     return len(rows), peaks, excesses[peaks]
 
 
@@ -183,7 +185,7 @@ def fit_model(design: Design, cut: Cut, run: int = 0, like: Model | None = None)
     if len(peaks) < gpd.LEAST_EXCESSES <= exceedances:
         raise InputError(
             f"Declustering merges the {exceedances:,} exceedances into {len(peaks)} clusters, and a fit needs "
-            f"{gpd.LEAST_EXCESSES}. Shorten the run length, or move the threshold."
+            f"{gpd.LEAST_EXCESSES}. Shorten the time between peaks, or move the threshold."
         )
     gpd.check_excesses(design.y[peaks])
     if cut.level is not None or body is None:

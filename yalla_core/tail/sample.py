@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -13,11 +14,13 @@ from yalla_core.errors import InputError
 from yalla_core.formatting import counted
 from yalla_core.regression.covariates import Covariate, describe
 from yalla_core.regression.screening import usable_covariates
-from yalla_core.stats.checks import missing_note, response_values
+from yalla_core.stats.checks import missing_note, response_name, response_values
+from yalla_core.stats.estimate import Curve
 from yalla_core.stats.rounding import mass_at_minimum
 from yalla_core.stats.serial import row_positions
 from yalla_core.tail.settings import ModelSettings
 
+_LEAST_VALUES = 15
 _SHORT_RECORD = 300
 _PEAKS_A_YEAR = 25
 
@@ -45,6 +48,16 @@ class Sample:
     def to_units(self, standardised: Array | float) -> Array:
         return self.centre + self.unit * np.asarray(standardised)
 
+    @cached_property
+    def never_negative(self) -> bool:
+        return bool(self.to_units(self.y).min() >= -1e-9 * abs(self.unit))
+
+    def curve(self, x: Array, estimate: Array, lower: Array, upper: Array) -> Curve:
+        """Standardised levels in the data's units. They stop at zero if the data does."""
+        parts = (estimate, lower, upper) if self.unit > 0 else (estimate, upper, lower)
+        levels = np.where(np.isfinite(estimate), self.to_units(np.array(parts)), np.nan)
+        return Curve(x, *(np.maximum(levels, 0) if self.never_negative else levels))
+
     @property
     def lowest_level(self) -> float:
         """Where the candidate levels start: halfway up the values that are not at the minimum."""
@@ -57,10 +70,10 @@ class Sample:
 
 
 def prepare(table: Table, settings: ModelSettings) -> Sample:
-    response = table.variable(settings.response)
-    values = response_values(table, response.name)
+    name, notes = response_name(table, settings.response)
+    response, values = table.variable(name), response_values(table, name, _LEAST_VALUES)
     rows = np.flatnonzero(~np.isnan(values))
-    notes = missing_note(response.name, len(table) - len(rows))
+    notes += missing_note(response.name, len(table) - len(rows))
     sign = 1.0 if settings.tail == "upper" else -1.0
     oriented = sign * values[rows]
     # A value from the data, so that a threshold equal to one stays equal to it.
@@ -72,7 +85,7 @@ def prepare(table: Table, settings: ModelSettings) -> Sample:
             f"{settings.tail} tail cannot be modelled. Try the other tail, or another column."
         )
     unit = sign * float(np.median(above))
-    covariates, columns = _covariates(table, settings, rows, notes)
+    covariates, columns = _covariates(table, settings, name, rows, notes)
     rate = table.rate_for(response.name)
     sparse = rate is not None and rate.per_year < _PEAKS_A_YEAR and table.years is not None
     return Sample(
@@ -92,12 +105,12 @@ def prepare(table: Table, settings: ModelSettings) -> Sample:
 
 
 def _covariates(
-    table: Table, settings: ModelSettings, rows: Array, notes: list[str]
+    table: Table, settings: ModelSettings, response: str, rows: Array, notes: list[str]
 ) -> tuple[dict[str, Covariate], dict[str, pd.Series]]:
     fixed = [name for _, terms in settings.terms for name in terms or ()]
     names = table.resolve_all([*settings.covariates, *fixed])
     periods = {DAY_OF_YEAR: YEAR_DAYS} | {table.resolve(name): period for name, period in settings.cyclic.items()}
-    columns, dropped = usable_covariates(table, names, [table.resolve(settings.response)], rows)
+    columns, dropped = usable_covariates(table, names, [response], rows)
     notes += dropped
     covariates = {}
     for name, column in columns.items():

@@ -29,9 +29,15 @@ class Terms(Options):
 class ModelSettings(Options):
     section: ClassVar[str] = "[threshold]"
 
-    response: str
+    response: str | None = None
     covariates: Names = ()
     cyclic: dict[str, Positive] = Field(default_factory=dict)
     terms: Terms = Terms()
     tail: Literal["upper", "lower"] = "upper"
     decluster: Annotated[Count, Field(le=1_000_000)] = 0
+    window: Annotated[Count, Field(le=1_000_000)] | None = None
+
+    @property
+    def declustered(self) -> bool:
+        """Whether the user has said how to tell separate events apart."""
+        return bool(self.decluster or self.window)

@@ -10,7 +10,7 @@ from scipy.special import expit, logit, ndtri
 from yalla_core.data import Array
 from yalla_core.errors import InputError
 from yalla_core.regression.families.pareto import Pareto
-from yalla_core.stats import gpd
+from yalla_core.stats import gpd, gpd_posterior
 from yalla_core.stats.estimate import percentile_interval
 from yalla_core.stats.parallel import Progress, replicate
 from yalla_core.stats.serial import resample_counts, resample_rows
@@ -31,6 +31,7 @@ class Alternatives:
     peak_share: Array  # (alternatives,)
     failed: int = 0
     rivals: int = 0  # for a profile: how many at the start are fits at other thresholds
+    under_prior: bool = False
 
     def limits(self, values: Array, estimate: Array, interval: float) -> tuple[Array, Array]:
         """An interval for a quantity, from its value under each alternative (first axis)."""
@@ -55,6 +56,14 @@ def profile(model: Model, interval: float) -> Alternatives:
     error = ndtri((1 + interval) / 2) * np.sqrt((1 - rate) / len(model.peaks))
     coefficients[-2:, LOGIT_RATE, 0] = logit(np.minimum(rate * np.exp([-error, error]), 1 - 1e-12))
     return Alternatives("profile likelihood", coefficients, shares)
+
+
+def under_shape_prior(model: Model) -> Alternatives:
+    """For a constant model whose few excesses leave the likelihood alone unable to bound the shape."""
+    fit, (coefficients, shares) = gpd_posterior.posterior(model.excesses), _copies(model, _DRAWS)
+    points = np.searchsorted(np.cumsum(fit.weight), (np.arange(_DRAWS) + 0.5) / _DRAWS)
+    coefficients[:, LOG_SCALE, 0], coefficients[:, SHAPE, 0] = np.log(fit.scale[points]), fit.shape[points]
+    return Alternatives("posterior draws", coefficients, shares, under_prior=True)
 
 
 def _normal(covariance: Array, rng: np.random.Generator) -> Array:

@@ -1,13 +1,14 @@
 """What the threshold page draws besides its answer. Each is computed only when asked for."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy.special import betaincinv, ndtri
 
 from yalla_core.data import Array, Variable
+from yalla_core.data.table import TREND
 from yalla_core.errors import InputError
 from yalla_core.stats import gpd, serial
 from yalla_core.stats.estimate import Curve, Estimate
@@ -16,11 +17,21 @@ from yalla_core.stats.qq import QQ, tail_ranks
 from yalla_core.stats.rounding import between_steps
 from yalla_core.stats.stages import stage
 from yalla_core.tail.fitting import FIT
+from yalla_core.tail.levels import Predictor
 from yalla_core.tail.model import THRESHOLD, Cut, Parameters
 from yalla_core.threshold import new_rows
-from yalla_core.threshold.result import Result
+from yalla_core.threshold.assembly import event_values, regression_cautions, weighted_thresholds
+from yalla_core.threshold.average import peaks_beyond
+from yalla_core.threshold.average_levels import AveragePredictor
+from yalla_core.threshold.cautions import CONDITIONAL_INTERVALS
+from yalla_core.threshold.choosing import SCAN
+from yalla_core.threshold.result import Result, Weighted
 from yalla_core.threshold.scan import exponential_scores
-from yalla_core.threshold.study import QUESTION, SCAN, Study
+from yalla_core.threshold.study import QUESTION, Study
+
+_SLIGHT_WEIGHT = 0.02
+_SLIDER_STOPS, _FEWEST_ON_SLIDER = 60, 15
+_CURVE_POINTS = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +41,8 @@ class Record:
     x: Array
     values: Array
     threshold: Array
-    peaks: Array
+    peaks: Array  # rows
+    averaged: tuple[Weighted, ...] = ()  # the thresholds of an average, which `threshold` is the heaviest of
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +53,7 @@ class ReturnCurve:
     observed_periods: Array
     observed_levels: Array
     in_years: bool
+    automatic: Curve | None  # beside a single threshold's curve
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,10 +83,40 @@ class Stability:
 
 
 def record(study: Study) -> Record:
-    sample, model, times = study.sample(), study.model(study.cut()), study.table.times
-    threshold = sample.to_units(study.design().matrix @ model.coefficients[THRESHOLD])
-    x = sample.rows + 1 if times is None else times[sample.rows]
-    return Record(x, sample.to_units(sample.y), threshold, model.peaks)
+    sample, times = study.sample(), study.table.times
+    x, values = sample.rows + 1 if times is None else times[sample.rows], sample.to_units(sample.y)
+    if not study.settings.averaged:
+        model = study.model(study.cut())
+        return Record(x, values, sample.to_units(study.design().matrix @ model.coefficients[THRESHOLD]), model.peaks)
+    events, average = study.events(), study.average()
+    weighty = [member.value for member in average.members if member.weight > _SLIGHT_WEIGHT]
+    slope = events.trend.slope * (sample.values[TREND] - sample.values[TREND][-1]) if events.trend else 0 * values
+    threshold = sample.to_units(average.heaviest.value + slope)
+    return Record(x, values, threshold, peaks_beyond(events, min(weighty)), weighted_thresholds(study))
+
+
+def averaged_thresholds(study: Study) -> tuple[Weighted, ...]:
+    """Those that the automatic answer averages, if it does."""
+    try:
+        return weighted_thresholds(study) if study.settings.rule == "average" else ()
+    except InputError:
+        return ()
+
+
+def slider_levels(study: Study) -> list[float]:
+    """Closer together towards the tail, and out to the most extreme threshold that is averaged."""
+    sample = study.sample()
+    averaged = [_rounded_level(each.level) for each in averaged_thresholds(study)]
+    last = min(max(_FEWEST_ON_SLIDER / len(sample), 1e-3), (1 - sample.lowest_level) / 2, 1 - max(averaged, default=0))
+    levels = 1 - np.geomspace(1 - sample.lowest_level, last, _SLIDER_STOPS)
+    return sorted(
+        {*(_rounded_level(level, 2) for level in levels[1:-1]), sample.lowest_level, *averaged}
+        | {_rounded_level(levels[-1])}
+    )
+
+
+def _rounded_level(level: float, digits: int = 3) -> float:
+    return round(1 - float(f"{1 - level:.{digits}g}"), 9)
 
 
 @stage(*SCAN, *QUESTION)
@@ -92,26 +135,37 @@ def answer_by_level(study: Study) -> Curve:
 @stage()
 def return_curve(study: Study) -> ReturnCurve:
     sample, predictor = study.sample(), study.predictor()
-    rows, per_year = len(sample), sample.rate.per_year if sample.rate else 1.0
-    events = sample.rate is not None
-    shortest = max(1.5 * rows / len(predictor.model.peaks), rows / 500)
-    waits = np.geomspace(shortest, max(3 / study.question().probability, 5 * rows), 16)
-    curve = predictor.over_record(1 / waits, events, study.progress)
-    # The k-th largest event recurs every (n + 1) / k observations.
-    candidates = predictor.model.peaks if study.settings.decluster and events else np.arange(rows)
-    largest = np.sort(sample.y[candidates])[::-1][: int(rows / shortest)]
-    return ReturnCurve(
-        Curve(waits / per_year, curve.estimate, curve.lower, curve.upper),
-        (rows + 1) / np.arange(1, len(largest) + 1) / per_year,
-        sample.to_units(largest),
-        events,
-    )
+    rows, per_year, in_years = len(sample), sample.rate.per_year if sample.rate else 1.0, sample.rate is not None
+    if isinstance(predictor, Predictor):
+        fitted, points = len(predictor.model.peaks), 16 if study.terms().all else _CURVE_POINTS
+    else:
+        fitted, points = study.average().members[-1].peaks, _CURVE_POINTS
+    shortest = max(1.5 * rows / fitted, rows / 500, min(per_year / 2, rows / 30) if in_years else 0)
+    waits = np.geomspace(shortest, max(3 / study.question().probability, 3 * rows), points)
+
+    def curve(source: Predictor | AveragePredictor) -> Curve:
+        return replace(source.over_record(1 / waits, in_years, study.progress), x=waits / per_year)
+
+    single = isinstance(predictor, Predictor)
+    automatic = curve(study.automatic()) if single and study.result().automatic_answer.known else None
+    events = event_values(study, predictor) if in_years else np.sort(sample.y)[::-1]
+    if automatic and in_years and not study.settings.declustered:
+        events = sample.y[study.events().peaks]  # one flood's days must not pass for several floods
+    largest = np.sort(events)[::-1][: int(rows / shortest)]
+    # The k-th largest event lies as often above as below the level that k - 1/3 events pass.
+    periods = rows / (np.arange(1, len(largest) + 1) - 1 / 3) / per_year
+    return ReturnCurve(curve(predictor), periods, sample.to_units(largest), in_years, automatic)
 
 
 def exponential_qq(study: Study) -> QQ:
-    design, model = study.design(), study.model(study.cut())
-    fitted = Parameters.at(model.coefficients, design.matrix)
-    scores = exponential_scores(design, fitted._replace(rate=np.ones(len(design))), study.settings.decluster, 1.0)
+    if study.settings.averaged:
+        events, best = study.events(), study.average().heaviest
+        excesses = np.sort(events.values[peaks_beyond(events, best.value)])[::-1] - best.value
+        scores = np.minimum(-gpd.log_survival(excesses, best.scale, best.shape), np.log(len(excesses)) + 5)
+    else:
+        design, model = study.design(), study.model(study.cut())
+        fitted = Parameters.at(model.coefficients, design.matrix)._replace(rate=np.ones(len(design)))
+        scores = exponential_scores(design, fitted, study.settings.decluster, 1.0)
     ranks = tail_ranks(len(scores))
     outside = (1 - study.settings.interval) / 2
     upper, lower = (-np.log(betaincinv(ranks, len(scores) + 1 - ranks, share)) for share in (outside, 1 - outside))
@@ -132,7 +186,7 @@ def scenario(study: Study) -> dict[str, float | str]:
 @stage()
 def what_if(study: Study) -> WhatIf:
     """Levels if the covariates stayed at the chosen values all year."""
-    values, predictor, question, rate = (scenario(study), study.predictor(), study.question(), study.sample().rate)
+    values, predictor, question, rate = (scenario(study), study.regression(), study.question(), study.sample().rate)
     matrix, cautions = _scenario_matrix(study, values, 1)
     answer = predictor.at_rows(matrix, question.probability, question.period is not None).points()[0]
     levels = {
@@ -140,12 +194,13 @@ def what_if(study: Study) -> WhatIf:
         for period in study.periods()
         if rate
     }
-    return WhatIf(values, answer, levels, tuple(cautions))
+    doubts = regression_cautions(study) if study.settings.averaged else []
+    return WhatIf(values, answer, levels, (*doubts, *cautions, CONDITIONAL_INTERVALS))
 
 
 @stage()
 def effects(study: Study) -> list[Effect]:
-    sample, predictor, question, held = study.sample(), study.predictor(), study.question(), scenario(study)
+    sample, predictor, question, held = study.sample(), study.regression(), study.question(), scenario(study)
     found = []
     for name in held:
         covariate = sample.covariates[name]
@@ -162,14 +217,20 @@ def effects(study: Study) -> list[Effect]:
     return found
 
 
-@stage(*FIT, "interval")
 def stability(study: Study) -> Stability:
+    settings = study.settings
+    return _stability(study, bool(settings.window or (settings.averaged and not settings.decluster)))
+
+
+@stage(*FIT, "interval")
+def _stability(study: Study, by_window: bool) -> Stability:
     sample, interval = study.sample(), study.settings.interval
     tails = np.geomspace(1 - sample.lowest_level, min(15 / len(sample), (1 - sample.lowest_level) / 2), 30)
     thresholds = np.unique([between_steps(sample.y, value)[0] for value in np.quantile(sample.y, 1 - tails)])
     rows = np.full((len(thresholds), 3, 3), np.nan)
+    apart = np.sort(study.events().peaks) if by_window else np.arange(len(sample))
     for row, threshold in zip(rows, thresholds, strict=True):
-        above = np.flatnonzero(sample.y > threshold)
+        above = apart[sample.y[apart] > threshold]
         excesses = sample.y[above] - threshold
         excesses = np.sort(excesses[serial.cluster_peaks(excesses, sample.positions[above], study.settings.decluster)])
         try:

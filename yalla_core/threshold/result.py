@@ -2,27 +2,58 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
 
 from yalla_core.data import Array, Variable
 from yalla_core.data.time.calendar import Rate
 from yalla_core.stats.estimate import Estimate
+from yalla_core.stats.peaks import Spacing
+from yalla_core.stats.rarity import Rarity
 from yalla_core.tail.design import ModelTerms
+from yalla_core.tail.levels import Predictor
 from yalla_core.tail.uncertainty import Method
+from yalla_core.threshold.average_levels import AveragePredictor
 from yalla_core.threshold.settings import Settings
+
+_EVERY_ROW, _UNKNOWN = Spacing(0, None, False), Estimate()
 
 
 @dataclass(frozen=True)
 class Question:
-    """The headline question: a chance for each observation, and the return period if it was asked as one."""
+    """The headline question.
+
+    Attributes:
+        probability: The chance that one observation passes the level.
+        period: The return period in years, if it was asked as one.
+    """
 
     probability: float
     period: float | None
 
+    def asked_of(self, predictor: Predictor | AveragePredictor) -> Estimate:
+        """A return period counts separate events, and a quantile counts observations."""
+        return predictor.over_record(np.array([self.probability]), events=self.period is not None).points()[0]
+
 
 @dataclass(frozen=True)
 class TailFit:
-    """`value`, `scale` and `shape` are None where they vary with covariates."""
+    """The fit at one threshold; for an average, at the one of greatest weight.
+
+    Attributes:
+        level: The share of the data short of the threshold.
+        automatic: Whether a rule chose it.
+        value: The threshold in the data's units; None if it varies with covariates.
+        scale: The GPD's scale in the data's units; None if it varies.
+        shape: The GPD's shape, which is positive for a heavy tail; None if it varies.
+        exceedances: How many rows pass the threshold.
+        clusters: How many of those are peaks, to which the tail is fitted.
+        extremal_index: About 1 over the number of rows in a spell.
+        log_likelihood: Of the peaks' excesses, in the data's units.
+        terms: How covariates enter the regression.
+        converged: Whether the solver reached an optimum.
+    """
 
     level: float
     automatic: bool
@@ -37,8 +68,32 @@ class TailFit:
     converged: bool
 
 
+class Weighted(NamedTuple):
+    """One threshold behind the answer.
+
+    Attributes:
+        value: In the data's units; None if it varies with covariates.
+        level: The share of the data short of it.
+        peaks: How many peaks pass it.
+        weight: Its share of the answer.
+    """
+
+    value: float | None
+    level: float
+    peaks: int
+    weight: float
+
+
 @dataclass(frozen=True)
 class IntervalMethod:
+    """How the intervals were found.
+
+    Attributes:
+        name: The method.
+        block: The rows that a bootstrap keeps together.
+        failed: How many of its replicates could not be fitted.
+    """
+
     name: Method
     block: int
     failed: int
@@ -46,6 +101,31 @@ class IntervalMethod:
 
 @dataclass(frozen=True, eq=False)
 class Result:
+    """The answers of a threshold analysis, in the data's units.
+
+    Attributes:
+        settings: The choices behind it.
+        response: The column that was modelled.
+        rows: How many values it has.
+        rate: Its observations a year, if known.
+        fit: The threshold and the tail beyond it.
+        question: What the headline answers.
+        answer: The headline level.
+        quantile: The probability that `quantiles` are for.
+        quantiles: One for each new row, else one for the whole record.
+        truths: The new rows' true quantiles, if given, of shape (rows,).
+        return_levels: The level for each return period in years.
+        interval_method: How the intervals were found.
+        cautions: What to know before relying on the answer, the gravest first.
+        notes: What was done to the data.
+        rule: "average" over thresholds, or a "single" one, whether chosen or set by hand.
+        thresholds: Those behind the answer, the most extreme first.
+        spacing: How far apart the fitted peaks are.
+        rarity: The return period of each observed value.
+        automatic_answer: For a single threshold, what the average gives; unknown if it gives nothing.
+        year: The year that the levels are for, if they follow a trend.
+    """
+
     settings: Settings
     response: Variable
     rows: int
@@ -54,16 +134,30 @@ class Result:
     question: Question
     answer: Estimate
     quantile: float
-    quantiles: tuple[Estimate, ...]  # one for each new row, else one for the whole record
+    quantiles: tuple[Estimate, ...]
     truths: Array | None
     return_levels: Mapping[float, Estimate]
     interval_method: IntervalMethod
     cautions: tuple[str, ...]
     notes: tuple[str, ...]
+    rule: Literal["average", "single"] = "single"
+    thresholds: tuple[Weighted, ...] = ()
+    spacing: Spacing = _EVERY_ROW
+    rarity: tuple[Rarity, ...] = ()
+    automatic_answer: Estimate = _UNKNOWN
+    year: int | None = None
 
     def to_json(self) -> dict[str, Any]:
+        """The `threshold` section of the command's JSON."""
         fit = self.fit
         return {
+            "response": self.response.name,
+            "rule": self.rule,
+            "thresholds": [
+                {"value": each.value, "peaks": each.peaks, "weight": each.weight} for each in self.thresholds
+            ],
+            "window": self.spacing.steps,
+            "year": self.year,
             "level": fit.level,
             "value": fit.value,
             "exceedances": fit.exceedances,
@@ -79,4 +173,5 @@ class Result:
             "quantile": self.quantile,
             "quantiles": [vars(estimate) for estimate in self.quantiles],
             "return_levels": [{"period": period, **vars(level)} for period, level in self.return_levels.items()],
+            "rarity": [each.to_json() for each in self.rarity],
         }

@@ -81,6 +81,13 @@ def slider(
     st.slider(value=value, **_wiring(label, value, lambda moved: store(round(moved, 6)), help, bounds | more))
 
 
+def stops(label: str, value: float, options: Sequence[float], store: Store, help: str, **more: Any) -> None:
+    """A slider whose stops are unevenly spaced. It gains one for a value that a file set."""
+    offered = options if value in options else sorted({*options, value})
+    wired = _wiring(label, value, store, help, {"options": offered, **more})
+    st.select_slider(value=value, format_func="{:.6g}".format, **wired)
+
+
 def toggle(label: str, value: bool, store: Store, help: str, **more: Any) -> None:
     st.toggle(value=value, **_wiring(label, value, store, help, more))
 

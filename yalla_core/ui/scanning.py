@@ -34,7 +34,10 @@ def scanned_answer(
     answer = page.answer(bootstrap=0)
     if answer is None:
         return None, None
-    scores = scan()
+    try:
+        scores = scan()
+    except InputError:
+        scores = None  # the answer did not need it
     return _with_bootstrap(page, answer), scores
 
 

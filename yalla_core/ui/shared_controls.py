@@ -5,8 +5,9 @@ from typing import Any
 
 import streamlit as st
 
+from yalla_core.errors import InputError
 from yalla_core.formatting import percent
-from yalla_core.ui import controls
+from yalla_core.ui import controls, opening
 from yalla_core.ui.page import Page
 
 _INTERVALS = (0.5, 0.8, 0.9, 0.95, 0.99)
@@ -52,6 +53,38 @@ def response(page: Page, help: str, **reset: Any) -> None:
         page.change(response=name, covariates=others, terms={}, **reset)
 
     controls.choice("Response", page.column(page.settings.response), number_columns(page), store, help, width=170)
+
+
+def observed(page: Page) -> None:
+    def store(typed: str) -> None:
+        try:
+            values = [float(word) for word in typed.replace(";", " ").replace(", ", " ").split()]
+        except ValueError:
+            raise InputError(f"'{typed}' is not a list of numbers. Write them like 731.5; 600.") from None
+        page.change(observed=values or None)
+
+    controls.text(
+        "How rare was that?",
+        "; ".join(f"{value:.10g}" for value in page.settings.observed or ()),
+        store,
+        "Values to give a return period for, with semicolons between them.",
+        placeholder="The record's extreme",
+        width=170,
+        scope=page.name,
+    )
+
+
+def row_length(page: Page) -> None:
+    """For a table with no yearly rate, the quickest way to give it one."""
+    rates = {None: "Unknown", 8766.0: "An hour", 365.25: "A day", 12.0: "A month", 1.0: "A year"}
+    controls.choice(
+        "One row is",
+        None,
+        rates,
+        lambda rate: opening.change_data(page.space, per_year=rate),
+        "This gives return periods in years. The sidebar has more ways, under Time.",
+        width=130,
+    )
 
 
 def margins(page: Page) -> None:

@@ -11,6 +11,7 @@ from yalla_core.analysis.run import load_table
 from yalla_core.data import DataSettings, Source, Table
 from yalla_core.neural.estimator import Estimator
 from yalla_core.paths import ASSETS
+from yalla_core.stats.checks import response_name
 from yalla_core.ui.jobs import Jobs
 
 
@@ -53,7 +54,10 @@ class Workspace:
         self.trained.clear()
 
     def settings(self, section: str) -> Any:
-        return getattr(self.analysis, section) or guess_settings(section, self.table)
+        settings = getattr(self.analysis, section) or guess_settings(section, self.table)
+        if getattr(settings, "response", "") is None:
+            return settings.replace(response=response_name(self.table, None)[0])
+        return settings
 
     def change(self, section: str, **changes: Any) -> None:
         self.analysis = self.analysis.replace(**{section: self.settings(section).replace(**changes)})

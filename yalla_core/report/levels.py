@@ -1,0 +1,82 @@
+"""Sentences and tables about return levels and rarity, which both views of the first page share."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+
+from yalla_core.data import Variable
+from yalla_core.formatting import large_count, number, percent
+from yalla_core.report import sentences
+from yalla_core.report.blocks import Grid
+from yalla_core.stats.estimate import Estimate
+from yalla_core.stats.rarity import Rarity
+
+_BEYOND_RECORD = 100  # a wait of so many records is past what one record can tell apart
+
+
+def span(found: Estimate, response: Variable) -> str:
+    """The interval, which may be open at one end."""
+    if math.isinf(found.upper):
+        return f"{response.with_unit(number(found.lower))} upwards"
+    if math.isinf(found.lower):
+        return f"{response.with_unit(number(found.upper))} downwards"
+    return sentences.span(found, response)
+
+
+def claim(response: Variable, found: Estimate, often: str, interval: float, lower_tail: bool) -> str:
+    level = sentences.amount(found, response)
+    verb = f"falls below {level}" if lower_tail else f"of {level} is exceeded"
+    return f"{response.subject} {verb} {often} ({percent(interval)} interval {span(found, response)})."
+
+
+def _wait(wait: float) -> str:
+    return large_count(math.log(wait))
+
+
+def _longest(length: float) -> float:
+    return 10.0 ** math.ceil(math.log10(_BEYOND_RECORD * length))
+
+
+def rarity_words(found: Rarity, length: float, interval: float) -> str:
+    """`length` is the record's, in the unit of the period."""
+    period, unit, longest = found.period, "years" if found.in_years else "observations", _longest(length)
+    if not period.lower < longest:
+        return f"is rarer than once in {_wait(longest)} {unit}; the record cannot say more"
+    bounds = f"{_wait(period.lower)} {unit} or longer"
+    if not period.estimate < longest:
+        return f"is rarer than once in {_wait(longest)} {unit} ({percent(interval)} interval {bounds})"
+    if period.estimate < 0.95 and found.in_years:
+        often, most, least = (number(1 / wait, 2) for wait in vars(period).values())
+        return f"comes about {often} times a year ({percent(interval)} interval {least} to {most})"
+    if period.upper < longest:
+        bounds = f"{_wait(period.lower)} to {_wait(period.upper)}"
+    return f"comes about once in {_wait(period.estimate)} {unit} ({percent(interval)} interval {bounds})"
+
+
+def rarity_sentences(
+    rarities: Sequence[Rarity], response: Variable, length: float, interval: float, of_record: str | None
+) -> tuple[str, ...]:
+    """`of_record` says which of the record's values it is, if the user gave none."""
+    lines = []
+    for found in rarities:
+        amount = response.with_unit(number(found.value, 4))
+        subject = f"The record's {of_record} value, {amount}," if of_record else f"A value of {amount}"
+        lines.append(f"{subject} {rarity_words(found, length, interval)}.")
+    return tuple(lines)
+
+
+def rarity_table(rarities: Sequence[Rarity], response: Variable, length: float) -> list[Grid]:
+    if not rarities:
+        return []
+    longest, unit = _longest(length), "years" if rarities[0].in_years else "observations"
+    waits = pd.DataFrame([vars(found.period) for found in rarities])
+    waits = waits.where(waits < longest).set_axis([f"Once in ({unit})", "Lower limit", "Upper limit"], axis=1)
+    waits.insert(0, response.title, [found.value for found in rarities], allow_duplicates=True)
+    reading = f"How often a value at least as extreme comes. n/a is rarer than once in {_wait(longest)} {unit}."
+    return [Grid("How rare was that?", reading, waits)]
+
+
+def estimates(first: str, found: Mapping[float, Estimate], response: Variable) -> pd.DataFrame:
+    names = [first, f"{response.title} " if response.title == first else response.title, "Lower limit", "Upper limit"]
+    return pd.DataFrame([[key, *vars(value).values()] for key, value in found.items()], columns=names)
