@@ -66,7 +66,7 @@ def main_controls() -> None:
     shared_controls.covariates(
         page,
         [settings.response],
-        "Conditions that may shift the extremes. Those that help are used for What if and predictions, and for a threshold set by hand.",
+        "Conditions that may shift the extremes. They serve What if, predictions, and a threshold set by hand.",
         wrap=False,
         width=250,
     )

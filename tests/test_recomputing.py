@@ -9,7 +9,7 @@ import pytest
 
 from tests.helpers import pareto, table
 from yalla_core import threshold
-from yalla_core.ui.cache import SharedMemo
+from yalla_core.ui.cache import NotReadyError, SharedMemo
 from yalla_core.ui.jobs import Jobs, StoppedError
 
 
@@ -60,14 +60,28 @@ def test_the_cache_is_bounded_and_computes_once():
     assert len(memo) == 400
     for number in range(20):
         memo(f"large {number}", lambda: np.zeros(2**27, dtype=np.uint8))
-    assert len(memo) < 10
+    assert len(memo) == 7  # of 128 MB each, in 900 MB
+    assert len(memo.only_kept("large 19", None)) == 2**27
+    with pytest.raises(NotReadyError):
+        memo.only_kept("large 12", None)
 
 
 def test_a_new_job_stops_the_one_in_its_slot():
-    jobs, release = Jobs(), threading.Event()
-    old = jobs.ensure("slot", "old", lambda job: release.wait() and job.progress(0.5, ""))
-    new = jobs.ensure("slot", "new", lambda job: 2)
+    jobs, release, steps = Jobs(), threading.Event(), []
+
+    def work(name):
+        def task(job):
+            release.wait()
+            job.progress(0.5, "")
+            steps.append(name)
+
+        return task
+
+    old, beside = jobs.ensure("slot", "old", work("old")), jobs.ensure("other slot", "old", work("beside"))
+    assert jobs.ensure("slot", "old", work("twin")) is old
+    new = jobs.ensure("slot", "new", work("new"))
     release.set()
-    assert old.wait(30) and new.wait(30) and new.value() == 2
+    assert old.wait(30) and beside.wait(30) and new.wait(30)
+    assert sorted(steps) == ["beside", "new"]
     with pytest.raises(StoppedError):
         old.value()

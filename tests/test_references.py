@@ -44,10 +44,20 @@ def test_nidd(shared):
     fixed = threshold.run(nidd, threshold.Settings(response="flow", value=70)).fit
     assert fixed.exceedances == 138
     assert (fixed.scale, fixed.shape) == approx((21.6, 0.323), rel=0.01)
-    chosen = threshold.run(nidd, threshold.Settings(response="flow"))
+    chosen = threshold.run(nidd, threshold.Settings(response="flow", rule="single"))
     assert (chosen.fit.value, chosen.fit.scale, chosen.fit.shape, chosen.answer.estimate) == approx(
         (67.1, 23.7, 0.259, 415), rel=0.01
     )
+
+
+@pytest.mark.parametrize(
+    ("name", "least", "greatest"),
+    [("kuranda_rain", 500, 750), ("pagwachuan_flow", 340, 460), ("buoy_waves", 7.5, 11), ("rain", 92, 115)],
+)
+def test_measured_records_get_a_sound_century(shared, name, least, greatest):
+    table = real(shared, name, **({"per_year": 365} if name == "rain" else {}))
+    result = threshold.run(table, threshold.Settings(covariates=["day_of_year"] if table.time else []))
+    assert least < result.answer.estimate < greatest and not mentions(result.cautions, "own record")
 
 
 @pytest.mark.parametrize(

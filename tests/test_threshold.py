@@ -107,7 +107,7 @@ def test_folds_are_blocks_of_time(rng):
 
 
 def test_the_automatic_level_minimises_the_held_out_curve_and_the_truth_is_covered(example):
-    study = Study(example, Settings(response="flow", covariates=["day_of_year", "wetness", "wind"]))
+    study = Study(example, Settings(response="flow", covariates=["day_of_year", "wetness", "wind"], rule="single"))
     scan, result = study.scan(), study.result()
     assert result.fit.level == scan.values("level")[scan.values("held_out").argmin()] > 0.6
     assert result.answer.lower < true_flow(example, result.question.probability) < result.answer.upper
@@ -156,10 +156,16 @@ def test_the_bootstrap_agrees_with_the_quick_interval(rng):
 
 @pytest.mark.parametrize("covariates", [[], ["x"]])
 def test_the_bootstrap_can_choose_the_threshold_again(rng, covariates):
-    study = Study(
-        table(**simulate(rng, 2000)), Settings(response="y", covariates=covariates, bootstrap=8, reselect=True)
-    )
-    assert np.ptp(study.predictor().alternatives.coefficients[:, 1, 0]) > 0.3  # the exceedance rates differ
+    data = table(**simulate(rng, 1200))
+    settings = Settings(response="y", covariates=covariates, rule="single", bootstrap=20)
+    study = Study(data, settings)
+
+    def spread_of_rates(**changes):
+        refits = Study(data, settings.replace(**changes), memo=study.memo).predictor().alternatives
+        return refits.coefficients[:, 1, 0].std()
+
+    assert spread_of_rates(reselect=True) > 3 * spread_of_rates()
+    assert spread_of_rates(reselect=True, level=0.8) == spread_of_rates(level=0.8)
 
 
 def test_failed_replicates_are_counted(rng):

@@ -1,4 +1,4 @@
-"""Extreme value analysis. The public API is what this package and its four method packages export.
+"""Extreme value analysis. The public API is what this package and its five method packages export.
 
 Each name is imported when it is first used, so that the dashboard can start serving before the methods have loaded.
 """
@@ -20,6 +20,7 @@ __all__ = [
     "example_table",
     "joint",
     "load_analysis",
+    "maxima",
     "neural",
     "read_table",
     "run_analysis",
@@ -28,12 +29,12 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from yalla_core import conditional, joint, neural, threshold
+    from yalla_core import conditional, joint, maxima, neural, threshold
     from yalla_core.analysis import Analysis, Outcome, load_analysis, run_analysis
     from yalla_core.data import DataSettings, Table, read_table, table_from_frame
     from yalla_core.example import example_table
 else:
-    _PACKAGES = ("threshold", "neural", "conditional", "joint", "analysis", "data")
+    _PACKAGES = ("threshold", "maxima", "neural", "conditional", "joint", "analysis", "data")
     _HOMES = {
         **dict.fromkeys(["Analysis", "Outcome", "load_analysis", "run_analysis"], "analysis"),
         **dict.fromkeys(["DataSettings", "Table", "read_table", "table_from_frame"], "data"),

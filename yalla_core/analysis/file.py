@@ -11,15 +11,30 @@ from yalla_core.data import DataSettings, Source
 from yalla_core.data.formats.text import decode
 from yalla_core.errors import InputError
 from yalla_core.joint import Settings as JointSettings
+from yalla_core.maxima import Settings as MaximaSettings
 from yalla_core.neural import Settings as NeuralSettings
 from yalla_core.options import Count, Options
 from yalla_core.threshold import Settings as ThresholdSettings
 
 FORMAT_VERSION = 1
-SECTIONS = ("threshold", "neural", "conditional", "joint")
+SECTIONS = ("threshold", "maxima", "neural", "conditional", "joint")
 
 
 class Analysis(Options):
+    """Every choice behind a result. A section that is None is not run.
+
+    Attributes:
+        version: The file format's, which is 1.
+        title: It heads the report.
+        seed: The same seed gives the same numbers.
+        data: Which files to read, and how.
+        threshold: The settings for peaks over a threshold.
+        maxima: The settings for annual maxima.
+        neural: The settings for the design level.
+        conditional: The settings for conditional extremes.
+        joint: The settings for joint extremes at many sites.
+    """
+
     section: ClassVar[str] = "the analysis file"
 
     version: Count
@@ -27,6 +42,7 @@ class Analysis(Options):
     seed: Count = 0
     data: DataSettings = DataSettings()
     threshold: ThresholdSettings | None = None
+    maxima: MaximaSettings | None = None
     neural: NeuralSettings | None = None
     conditional: ConditionalSettings | None = None
     joint: JointSettings | None = None
@@ -60,7 +76,14 @@ def parse_analysis(source: Source) -> Analysis:
 
 
 def load_analysis(path: str | Path) -> Analysis:
-    """Read an analysis file. Its paths are taken as relative to it."""
+    """Read an analysis file. The paths in it are taken as relative to it.
+
+    Args:
+        path: The TOML file.
+
+    Raises:
+        InputError: If it cannot be read, or a key is unknown or out of range.
+    """
     analysis, folder = parse_analysis(Source.from_path(path)), Path(path).absolute().parent
 
     def beside(names: tuple[str, ...]) -> tuple[str, ...]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from yalla_core import conditional, joint, neural, threshold
+from yalla_core import conditional, joint, maxima, neural, threshold
 from yalla_core.analysis.file import FORMAT_VERSION, Analysis
 from yalla_core.data import DataSettings, Source, Table, read_table
 from yalla_core.errors import InputError
@@ -13,7 +13,12 @@ from yalla_core.example import example_table
 from yalla_core.stats.parallel import Progress
 from yalla_core.stats.stages import Memo
 
-_STUDIES: dict[str, Any] = {"neural": neural.Study, "conditional": conditional.Study, "joint": joint.Study}
+_STUDIES: dict[str, Any] = {
+    "maxima": maxima.Study,
+    "neural": neural.Study,
+    "conditional": conditional.Study,
+    "joint": joint.Study,
+}
 
 
 def load_table(data: DataSettings, files: Iterable[str | Source]) -> Table:
@@ -48,7 +53,15 @@ def changed_data_caution(analysis: Analysis, table: Table) -> list[str]:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """`results` has each section's Result. `problems` explains any section that was asked for but has none."""
+    """What an analysis gave.
+
+    Attributes:
+        analysis: The choices behind it.
+        table: The data, as it was read.
+        results: Each section's Result, by the section's name.
+        studies: The work behind each, from which the report draws its charts.
+        problems: Why any section that was asked for has no result.
+    """
 
     analysis: Analysis
     table: Table
@@ -65,6 +78,7 @@ class Outcome:
         return list(dict.fromkeys(notes))
 
     def to_json(self) -> dict[str, Any]:
+        """What `yalla run --json` prints."""
         sections = {name: result.to_json() for name, result in self.results.items()}
         return _plain({"version": FORMAT_VERSION, **sections, "notes": self.notes})
 
@@ -80,10 +94,18 @@ def _plain(value: Any) -> Any:
 
 
 def run_analysis(analysis: Analysis, progress: Progress | None = None) -> Outcome:
-    """Read the data and run every section."""
+    """Read the data and run every section.
+
+    Args:
+        analysis: From `load_analysis`, or built in code.
+        progress: Called with the share done and a description. It may raise to stop the work.
+
+    Raises:
+        InputError: If the data or a setting cannot be used.
+    """
     if not analysis.sections:
         raise InputError(
-            "The analysis has nothing to run. Add a [threshold], [neural], [conditional] or [joint] section."
+            "The analysis has nothing to run. Add a [threshold], [maxima], [neural], [conditional] or [joint] section."
         )
     table = load_table(analysis.data, analysis.data.files)
     predict = analysis.threshold.predict if analysis.threshold else ()

@@ -23,6 +23,7 @@ _STEP_LENGTHS = 0.5 ** np.arange(30)
 _ENOUGH_DESCENT = 0.05  # Armijo's share of the promised gain that a step must deliver
 _ROUNDING = 1e-9  # of a sum over the rows
 _STALLED_GAIN = 0.1  # a line search that stalls this near the optimum has found it
+_BROKE_DOWN = "The fit broke down. Fit more values, or fewer covariates."
 _PROJECTED_ROWS = 3000  # enough for a first guess
 _PROJECTION_RIDGE = 0.1  # in case those rows miss a category
 
@@ -79,7 +80,7 @@ class _Problem:
             if row != column:
                 hessian[self.parts[column], self.parts[row]] += block.T
         if not np.isfinite(hessian).all():
-            raise InputError("The fit broke down. Fit more values, or fewer covariates.")
+            raise InputError(_BROKE_DOWN)
         return gradient, hessian
 
 
@@ -101,7 +102,7 @@ def solve(
     groups = {name: np.flatnonzero([name == other for other in smooths]) for name in smooths if name}
     strengths = {name: smoothing.get(name, FIRST_SMOOTHING) for name in groups}
     penalty = np.repeat(family.ridges, [design.shape[1] for design in designs])
-    penalty[[part.start for part in problem.parts]] = _INTERCEPT_RIDGE
+    penalty[[part.start for part in problem.parts if part.stop > part.start]] = _INTERCEPT_RIDGE
     for name, members in groups.items():
         penalty[members] = strengths[name]
     coefficients, predictors = start, problem.predictors(start)
@@ -140,6 +141,38 @@ def solve(
         float(problem.size - penalty @ covariance.diagonal()),
         converged,
     )
+
+
+def solve_constant(family: Family, rows: int, start: Array, free: int, tolerance: float = TOLERANCE) -> Solution:
+    """`solve` when every predictor is one number, which needs no matrices and is several times faster.
+
+    The first `free` of `start` are fitted, and the rest are held.
+    """
+    point, every, converged = start, np.ones(rows), False
+    loss, hessian = family.loss(list(point[:, None] * every)), np.zeros((len(start), len(start)))
+    for _ in range(_MOST_STEPS):
+        first, second = family.derivatives(list(point[:, None] * every))
+        for (row, column), weights in second.items():
+            hessian[row, column] = hessian[column, row] = weights @ every
+        if not np.isfinite(hessian).all():
+            raise InputError(_BROKE_DOWN)
+        values, vectors = np.linalg.eigh(hessian[:free, :free])
+        covariance, gradient = (vectors / np.maximum(np.abs(values), _INTERCEPT_RIDGE)) @ vectors.T, first @ every
+        step = np.zeros(len(start))
+        step[:free] = -covariance @ gradient[:free]
+        gain = -float(step @ gradient)
+        if gain < tolerance:
+            converged = True
+            break
+        for length in _STEP_LENGTHS:
+            trial_loss = family.loss(list((point + length * step)[:, None] * every))
+            if trial_loss <= loss - _ENOUGH_DESCENT * length * gain + _ROUNDING:
+                point, loss = point + length * step, trial_loss
+                break
+        else:
+            converged = gain < _STALLED_GAIN
+            break
+    return Solution(point[:free], covariance, {}, loss, free, converged)
 
 
 def project(matrix: Array, guess: Array) -> Array:

@@ -11,9 +11,8 @@ from scipy.special import gammaincinv
 
 from yalla_core.data import Array
 from yalla_core.stats.gpd import LEAST_SHAPE, pooled
+from yalla_core.stats.shape_prior import USUAL_TAILS
 
-# Student's t: most measured tails lie within 0.3 of the centre, and the data can overrule it.
-PRIOR_CENTRE, PRIOR_SCALE, PRIOR_FREEDOM = 0.05, 0.16, 4
 _GREATEST_SHAPE = 2.0
 _ALONG, _ACROSS = 64, 24
 _SEARCH = (-14.0, 24.0)  # of log(1 + ratio * largest excess)
@@ -28,11 +27,6 @@ class Posterior(NamedTuple):
     weight: Array
 
 
-def log_shape_prior(shape: Array) -> Array:
-    """Up to a constant."""
-    return -(PRIOR_FREEDOM + 1) / 2 * np.log1p(((shape - PRIOR_CENTRE) / PRIOR_SCALE) ** 2 / PRIOR_FREEDOM)
-
-
 def posterior(excesses: Array) -> Posterior:
     """The prior is flat in the logarithm of the scale."""
     count, largest = len(excesses), excesses.max()
@@ -45,7 +39,7 @@ def posterior(excesses: Array) -> Posterior:
         ratio = np.expm1(np.where(np.abs(position) < 1e-12, 1e-12, position))
         logs = np.log1p(ratio[:, None] * values) @ counts[0]
         shape = logs[:, None] / across
-        density = (position - logs - (count - 1) * np.log(logs / ratio))[:, None] + log_shape_prior(shape)
+        density = (position - logs - (count - 1) * np.log(logs / ratio))[:, None] + USUAL_TAILS.log_density(shape)
         beyond = np.maximum(LEAST_SHAPE - shape, 0) + np.maximum(shape - _GREATEST_SHAPE, 0)
         density -= count * (10 * beyond) ** 2  # a soft wall, which still leaves some point the likeliest
         held = position[density.max(axis=1) > density.max() - _NEGLIGIBLE]

@@ -2,10 +2,10 @@
 
 import os
 import threading
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
+from itertools import takewhile
 from typing import Any, TypeVar
 
 import joblib
@@ -20,9 +20,6 @@ Progress = Callable[[float, str], None]
 
 ItemT = TypeVar("ItemT")
 ValueT = TypeVar("ValueT")
-
-# Stopping work part-way is how a moved slider is meant to behave.
-warnings.filterwarnings("ignore", message=r"\d+ tasks (have been|which were)", module="joblib")
 
 _BATCH = 10
 _lock = threading.Lock()
@@ -82,13 +79,22 @@ def parallel_map(
     pool = joblib.Parallel(
         workers(),
         return_as="generator",
+        batch_size=1,
         prefer="processes" if processes else "threads",
         require="sharedmem" if shared else None,
     )
-    results = []
-    for result in pool(joblib.delayed(_run)(task, item) for item in items):
+    results: list[ValueT] = []
+    stop: list[Exception] = []
+    # joblib ends a map early by killing its processes, which other maps share. So a stopped map only runs dry.
+    for result in pool(joblib.delayed(_run)(task, item) for item in takewhile(lambda _: not stop, items)):
         results.append(result)
-        progress(len(results) / len(items), text)
+        try:
+            if not stop:
+                progress(len(results) / len(items), text)
+        except Exception as error:
+            stop.append(error)
+    if stop:
+        raise stop[0]
     return results
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from yalla_core.data import Array, Variable
 from yalla_core.data.time.calendar import Rate
 from yalla_core.stats.estimate import Estimate
+from yalla_core.stats.network import Station, levels_as_json
 from yalla_core.stats.peaks import Spacing
 from yalla_core.stats.rarity import Rarity
 from yalla_core.tail.design import ModelTerms
@@ -124,6 +125,7 @@ class Result:
         rarity: The return period of each observed value.
         automatic_answer: For a single threshold, what the average gives; unknown if it gives nothing.
         year: The year that the levels are for, if they follow a trend.
+        others: The answers for further columns.
     """
 
     settings: Settings
@@ -146,6 +148,12 @@ class Result:
     rarity: tuple[Rarity, ...] = ()
     automatic_answer: Estimate = _UNKNOWN
     year: int | None = None
+    others: tuple[Station, ...] = ()
+
+    def as_station(self) -> Station:
+        """This column's row in a table of stations."""
+        years = self.rows / self.rate.per_year if self.rate else None
+        return Station(self.response.name, self.answer, self.return_levels, years, self.fit.shape, self.cautions)
 
     def to_json(self) -> dict[str, Any]:
         """The `threshold` section of the command's JSON."""
@@ -172,6 +180,7 @@ class Result:
             "failed_replicates": self.interval_method.failed,
             "quantile": self.quantile,
             "quantiles": [vars(estimate) for estimate in self.quantiles],
-            "return_levels": [{"period": period, **vars(level)} for period, level in self.return_levels.items()],
+            "return_levels": levels_as_json(self.return_levels),
             "rarity": [each.to_json() for each in self.rarity],
+            "others": [station.to_json() for station in self.others],
         }

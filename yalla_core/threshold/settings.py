@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from yalla_core.errors import InputError
 from yalla_core.options import Names, Number, Numbers, Periods, Probability, Replicates
+from yalla_core.stats.network import Others
 from yalla_core.tail.settings import ModelSettings
 
 
@@ -32,6 +33,7 @@ class Settings(ModelSettings):
         at: The value of each covariate for "what if".
         predict: Files of rows to predict the quantile at.
         truth: Their column of true quantiles.
+        others: Further columns to analyse in the same way, or "all".
         interval: The chance that an interval holds the truth.
         bootstrap: How many resampled records give the interval; 0 for the quick one.
         reselect: Whether each of those makes the automatic choice of threshold again.
@@ -48,6 +50,7 @@ class Settings(ModelSettings):
     at: dict[str, Number | str] = Field(default_factory=dict)
     predict: Names = ()
     truth: str | None = None
+    others: Others = ()
     interval: Probability = 0.95
     bootstrap: Replicates = 0
     reselect: bool = False

@@ -1,9 +1,11 @@
 """The threshold method, stage by stage."""
 
 from dataclasses import replace
+from functools import partial
 
 from yalla_core.data import Table, read_table
 from yalla_core.errors import InputError
+from yalla_core.stats import network
 from yalla_core.stats.checks import check_replicates
 from yalla_core.stats.estimate import Estimate, is_unbounded
 from yalla_core.stats.parallel import Progress
@@ -115,7 +117,18 @@ class Study(Choosing):
 
     @stage()
     def result(self) -> Result:
-        return assemble(self)
+        result, settings, covariates = assemble(self), self.settings, [*self.sample().covariates]
+        if not settings.others:
+            return result
+        named = self.table.resolve_all([*settings.covariates, *covariates])
+        names = network.other_columns(self.table, settings.others, [result.response.name, *named])
+        alike = settings.replace(others=(), observed=(), predict=(), truth=None, notes="")
+        others = network.stations(partial(_station, alike, self.seed), self.table, names, named, self.progress)
+        return replace(result, others=others)
+
+
+def _station(settings: Settings, seed: int, table: Table, name: str) -> network.Station:
+    return Study(table, settings.replace(response=name), seed=seed).result().as_station()
 
 
 def run(

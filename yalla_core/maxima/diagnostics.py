@@ -1,0 +1,163 @@
+"""What the view of annual maxima draws besides its answer. Each is computed only when asked for."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import NamedTuple, get_args
+
+import numpy as np
+from scipy.special import betaincinv, ndtr
+
+from yalla_core.data import Array
+from yalla_core.data.table import TREND
+from yalla_core.errors import InputError
+from yalla_core.maxima.distributions import DISTRIBUTIONS
+from yalla_core.maxima.moments import l_moments
+from yalla_core.maxima.result import Result
+from yalla_core.maxima.settings import FitName
+from yalla_core.maxima.study import Study
+from yalla_core.stats.estimate import Curve
+from yalla_core.stats.qq import QQ
+from yalla_core.stats.stages import stage
+
+_SHORTEST, _POINTS = 1.1, 30
+
+
+@dataclass(frozen=True, eq=False)
+class ReturnCurve:
+    """With covariates, each observation is moved to the stated conditions, keeping its rarity."""
+
+    fitted: Curve
+    observed_periods: Array
+    observed_levels: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Yearly:
+    years: Array
+    values: Array
+    typical: Array  # each year's median under the fit
+    headline: Curve  # each year's level for the headline period
+
+
+class Rival(NamedTuple):
+    """Another distribution or fit on the same years; `result` is None if it cannot be had."""
+
+    name: str
+    result: Result | None
+    curve: Curve | None
+    reason: str = ""
+
+
+def own_result(study: Study) -> Result:
+    return study.own_result(study.prior())
+
+
+def _reduced(study: Study) -> Array:
+    """The standardised extremes at the stated conditions, the largest first, with historical floods among them."""
+    model, coefficients = study.model(), study.fit(study.prior()).coefficients
+    (location, log_scale, _), (stated, stated_log_scale, _) = (
+        model.predictors(coefficients, values) for values in (None, study.conditions(study.settings.at))
+    )
+    return stated + (model.y - location) * np.exp(stated_log_scale - log_scale)
+
+
+def _plotting_chances(study: Study, values: Array) -> Array:
+    """Gringorten's, for values in falling order. Those past a historical level are ranked among all the years."""
+    years, historical, ranks = len(study.blocks()), study.settings.historical, np.arange(1, len(values) + 1)
+    great = int(np.sum(values >= study.model().standardised(np.array(historical.above)))) if historical else 0
+    if not historical or not great:
+        return (ranks - 0.44) / (years + 0.12)
+    share = great / (years + historical.years)
+    rest = share + (1 - share) * (ranks - great - 0.44) / (len(values) - great + 0.12)
+    return np.where(ranks <= great, share * (ranks - 0.44) / (great + 0.12), rest)
+
+
+@stage()
+def return_curve(study: Study) -> ReturnCurve:
+    model = study.model()
+    values = np.sort(_reduced(study)[: len(model.y) - len(model.censored)])[::-1]
+    observed = 1 / _plotting_chances(study, values)
+    periods = 1 + np.geomspace(_SHORTEST - 1, max(3 * max(study.periods()), 1.5 * observed[0]), _POINTS)
+    curve = study.predictor(study.prior()).levels(periods, study.conditions(study.settings.at))
+    return ReturnCurve(curve, observed[observed >= _SHORTEST], model.to_units(values[observed >= _SHORTEST]))
+
+
+@stage()
+def yearly(study: Study) -> Yearly:
+    blocks, predictor = study.blocks(), study.predictor(study.prior())
+    # Only a trend is followed; other covariates would make the lines jump from year to year.
+    at = study.conditions(study.settings.at) | ({TREND: blocks.covariates[TREND]} if TREND in blocks.covariates else {})
+    typical, headline = (predictor.levels(np.array([period]), at) for period in (2.0, max(study.periods())))
+    each = np.ones(len(blocks))
+    band = Curve(blocks.years, each * headline.estimate, each * headline.lower, each * headline.upper)
+    return Yearly(blocks.years, blocks.values, each * typical.estimate, band)
+
+
+def gumbel_qq(study: Study) -> QQ:
+    blocks, predictor = study.blocks(), study.predictor(study.prior())
+    logs = predictor.log_short_of(predictor.fit.coefficients, blocks.values, blocks.covariates)
+    count, outside = len(blocks), (1 - study.settings.interval) / 2
+    ranks = np.arange(1, count + 1)
+    expected, upper, lower = (
+        -np.log(-np.log1p(-betaincinv(ranks, count + 1 - ranks, share))) for share in (0.5, outside, 1 - outside)
+    )
+    scores = -np.log(np.clip(-np.sort(logs)[::-1], 0.01 / count**2, 50))
+    return QQ(ranks / (count + 1), expected, scores, lower, upper)
+
+
+def _rival(study: Study, name: str, **changes: str) -> Rival:
+    settings = study.settings.replace(**changes, observed=())
+    other = Study(study.table, settings, seed=study.seed, memo=study.memo)
+    try:
+        return Rival(name, own_result(other), return_curve(other).fitted)
+    except InputError as error:
+        return Rival(name, None, None, str(error))
+
+
+@stage()
+def other_distributions(study: Study) -> list[Rival]:
+    fit = "l-moments" if study.settings.fit == "moments" else study.settings.fit
+    return [_rival(study, each.title, distribution=name, fit=fit) for name, each in DISTRIBUTIONS.items()]
+
+
+@stage()
+def other_fits(study: Study) -> list[Rival]:
+    alone = Study(study.table, study.settings.replace(pool=False), seed=study.seed, memo=study.memo)
+    names = [name for name in get_args(FitName) if name != "moments" or study.settings.distribution == "lp3"]
+    return [_rival(study if name == "bayes" else alone, name, fit=name) for name in names]
+
+
+@cache
+def ratio_curves() -> Mapping[str, tuple[Array, Array]]:
+    """L-skewness and L-kurtosis along each distribution's shapes, from its quantiles."""
+    scores = np.linspace(-7.5, 7.5, 3001)
+    below, weight = ndtr(scores), np.exp(-(scores**2) / 2)
+    legendre = np.polynomial.legendre.legvander(2 * below - 1, 3) * weight[:, None]
+    curves = {}
+    for name, least, greatest in (("gev", -0.6, 0.6), ("glo", -0.2, 0.6), ("lp3", -1.2, 4), ("gumbel", 0, 0)):
+        distribution = DISTRIBUTIONS[name]
+        found = (
+            distribution.family.quantile(ndtr(-scores), np.unique(np.linspace(least, greatest, 30))[:, None]) @ legendre
+        )
+        curves[distribution.title.removeprefix("Log-")] = found[:, 2] / found[:, 1], found[:, 3] / found[:, 1]
+    return curves
+
+
+@stage()
+def ratio_points(study: Study) -> Mapping[str, tuple[float, float]]:
+    """L-skewness and L-kurtosis of the response, then of each other station. Minima are turned over."""
+    points = {}
+    for name in [study.blocks().response.name, *study.other_columns()[:500]]:
+        other = Study(study.table, study.settings.replace(response=name))
+        try:
+            _, _, lean, weight = l_moments(np.sort(study.sign * other.blocks().values))
+        except InputError:
+            continue
+        points[name] = float(lean), float(weight)
+    return points
+
+
+def in_event_periods(curve: Curve) -> Curve:
+    """The same levels against the mean wait between events, as peaks over a threshold count it."""
+    return replace(curve, x=-1 / np.log1p(-1 / curve.x))

@@ -1,0 +1,138 @@
+"""Four ways to fit a model, each with the alternatives from which its intervals come."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import gammaincinv, ndtr, ndtri, softmax
+
+from yalla_core.data import Array
+from yalla_core.errors import InputError
+from yalla_core.maxima.model import Model
+from yalla_core.maxima.moments import l_moments, moments
+from yalla_core.regression.solver import Solution
+from yalla_core.stats.estimate import percentile_interval
+from yalla_core.stats.shape_prior import ShapePrior
+
+_PILOT, _DRAWS = 1024, 4096
+_MOST_PILOTS, _EFFICIENT = 4, 0.3  # the proposal is moved until this share of its draws counts
+_FREEDOM = 5  # of the proposal, whose tails must outlast the posterior's
+_RAYS, _HALVINGS, _LONGEST_RAY = 1024, 14, 30.0
+_REPLICATES, _SHAPE_GRID = 1000, 21
+_SCORES = np.linspace(-5.5, 5.5, 221)
+_MOST_CELLS = 1_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    coefficients: Array  # (size,)
+    alternatives: Array  # (count, size)
+    method: str
+    converged: bool = True
+
+    def summarise(self, own: Array, others: Array, interval: float) -> Array:
+        """The estimate and its two limits, from a quantity's value under the fit and under each alternative."""
+        if self.method == "profile likelihood":
+            return np.array([own, np.fmin(own, np.fmin.reduce(others)), np.fmax(own, np.fmax.reduce(others))])
+        estimate = percentile_interval(others, 0)[0] if self.method == "posterior draws" else own
+        return np.array([estimate, *percentile_interval(others, interval)])
+
+
+@lru_cache(16)
+def _student(size: int, seed: int) -> tuple[Array, Array]:
+    """Evenly spread draws of a multivariate t, of shape (_DRAWS, size), and their log density."""
+    from scipy.stats.qmc import Sobol
+
+    even = np.clip(Sobol(size + 1, rng=seed).random(_DRAWS), 1e-9, 1 - 1e-9)
+    draws = ndtri(even[:, 1:]) / np.sqrt(2 * gammaincinv(_FREEDOM / 2, even[:, :1]) / _FREEDOM)
+    return draws, -(_FREEDOM + size) / 2 * np.log1p((draws**2).sum(axis=1) / _FREEDOM)
+
+
+def _root(covariance: Array) -> Array:
+    """The symmetric square root, which moves smoothly with the data."""
+    values, vectors = np.linalg.eigh(covariance)
+    return (vectors * np.sqrt(np.abs(values))) @ vectors.T
+
+
+def _losses(model: Model, coefficients: Array, prior: ShapePrior | None = None) -> Array:
+    size = max(_MOST_CELLS // len(model.y), 1)
+    parts = [model.losses(coefficients[start : start + size], prior) for start in range(0, len(coefficients), size)]
+    return np.concatenate(parts)
+
+
+def by_posterior(model: Model, prior: ShapePrior | None, seed: int) -> Fit:
+    """Importance sampling. The priors are flat in the location's coefficients and in the log scale's."""
+    mode = model.optimum(prior)
+    standard, density = _student(len(mode.coefficients), seed)
+    # A mode at the edge of the support has almost no spread, and would never find the rest.
+    centre, covariance = mode.coefficients, mode.covariance + np.eye(len(mode.coefficients)) * 0.1 / len(model.y)
+
+    def weighted(count: int) -> tuple[Array, Array]:
+        draws = centre + standard[:count] @ _root(covariance)
+        logs = -_losses(model, draws, prior) - density[:count]
+        if not np.isfinite(logs.max()):
+            raise InputError(f"{model.distribution.title} cannot be fitted to these years. Try another distribution.")
+        return draws, softmax(logs)
+
+    for _ in range(_MOST_PILOTS):
+        draws, weights = weighted(_PILOT)
+        centre, counting = weights @ draws, 1 / (weights @ weights)
+        trust = counting / (counting + 3 * len(centre))
+        covariance = trust * (weights * (draws - centre).T) @ (draws - centre) + (1 - trust) * covariance
+        if counting > _EFFICIENT * _PILOT:
+            break
+    draws, weights = weighted(_DRAWS)
+    order = np.argsort(draws[:, -1])
+    kept = draws[order[np.searchsorted(np.cumsum(weights[order]), (np.arange(_DRAWS // 2) + 0.5) / (_DRAWS // 2))]]
+    return Fit(np.median(kept, axis=0), kept, "posterior draws", bool(1 / (weights @ weights) > 0.02 * _DRAWS))
+
+
+def _directions(best: Solution, asked: Array, seed: int) -> Array:
+    """Rays in every direction, and more among those that move the `asked` combinations of coefficients most."""
+    root = _root(best.covariance)
+    rays: list[Array] = []
+    for basis in (np.eye(len(root)), np.linalg.qr((asked @ root).T)[0].T):
+        steps = _student(len(basis), seed)[0][_RAYS * len(rays) : _RAYS * (len(rays) + 1)]
+        rays.append(steps / np.linalg.norm(steps, axis=1, keepdims=True) @ basis @ root)
+    return np.vstack(rays)
+
+
+def by_likelihood(model: Model, asked: Array, interval: float, seed: int) -> Fit:
+    """Alternatives on the edge of the likelihood-ratio region, over which a quantity's range is its profile interval.
+
+    `asked`, of shape (parameters, size), gives the parameters where the levels are stated.
+    """
+    best = model.optimum()
+    rays, ceiling = _directions(best, asked, seed), best.loss + ndtri((1 + interval) / 2) ** 2 / 2
+    inside, outside = np.zeros(len(rays)), np.full(len(rays), _LONGEST_RAY)
+    for _ in range(_HALVINGS):
+        middle = (inside + outside) / 2
+        within = _losses(model, best.coefficients + middle[:, None] * rays) <= ceiling
+        inside, outside = np.where(within, middle, inside), np.where(within, outside, middle)
+    return Fit(best.coefficients, best.coefficients + inside[:, None] * rays, "profile likelihood", best.converged)
+
+
+def by_moments(model: Model, linear: bool, rng: np.random.Generator) -> Fit:
+    """By L-moments if `linear`, else by ordinary moments.
+
+    Each alternative holds the parameters with which one simulated record would have had the observed moments. Unlike
+    the spread of refits, that allows for short records understating the shape.
+    """
+    distribution, describe = model.distribution, l_moments if linear else moments
+    mean, spread, lean = describe(np.sort(model.y))[:3]
+    own = distribution.from_l_moments(mean, spread, lean) if linear else (mean, spread, lean)
+    scores = np.sort(rng.standard_normal((_REPLICATES, len(model.y))), axis=1)
+    place = np.clip((scores - _SCORES[0]) / (_SCORES[1] - _SCORES[0]), 0, len(_SCORES) - 1.001)
+    cell, shapes = place.astype(int), np.linspace(*distribution.moment_shapes, _SHAPE_GRID if distribution.prior else 1)
+    found = []
+    for shape in shapes:
+        table = distribution.family.quantile(ndtr(-_SCORES), np.array(shape))
+        found.append(describe(table[cell] + (place - cell) * np.diff(table)[cell])[:3])
+    means, spreads, leans = np.moveaxis(np.array(found), 0, -1)
+    matched = np.array([np.interp(lean, each, shapes) for each in leans])
+    at_mean, at_log_spread = (
+        np.array([np.interp(shape, shapes, each) for shape, each in zip(matched, rows, strict=True)])
+        for rows in (means / spreads, np.log(spreads))
+    )
+    alternatives = model.coefficients_of(mean - spread * at_mean, spread / np.exp(at_log_spread), matched)
+    return Fit(model.coefficients_of(*own), alternatives, "simulated records")

@@ -1,0 +1,121 @@
+"""What the analysis of annual maxima returns. Levels are in the data's own units."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from yalla_core.data import Variable
+from yalla_core.maxima.settings import Settings
+from yalla_core.stats.estimate import Estimate
+from yalla_core.stats.network import Station, levels_as_json
+from yalla_core.stats.rarity import Rarity
+
+
+class Parameters(NamedTuple):
+    """A year's distribution. For log-Pearson III they are the mean, deviation and skew of the logarithm to base 10.
+
+    Attributes:
+        location: In the data's units.
+        scale: In the data's units.
+        shape: Positive for a heavy tail, and negative for a bounded one. SciPy's `genextreme` has the opposite sign.
+    """
+
+    location: float
+    scale: float
+    shape: float
+
+
+@dataclass(frozen=True)
+class Change:
+    """How the distribution moves with the covariates.
+
+    Attributes:
+        location: The location's slope in each covariate: the data's units for each of the covariate's.
+        scale: The slope of the scale's natural logarithm in each.
+        deviance: Twice the gain in log-likelihood over no change.
+        p_value: The chance of so large a gain if nothing changes.
+    """
+
+    location: Mapping[str, Estimate]
+    scale: Mapping[str, Estimate]
+    deviance: float
+    p_value: float
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The answers of an analysis of annual maxima, in the data's units.
+
+    Attributes:
+        settings: The choices behind it.
+        response: The column that was modelled.
+        blocks: How many years were fitted.
+        year_starts: The month in which they start; None if the dates played no part.
+        at: The covariates' values for which the parameters, levels and periods are stated.
+        parameters: The distribution there.
+        change: The slopes and their test; None without covariates.
+        log_likelihood: At the estimated parameters.
+        l_moments: The yearly extremes' mean, L-scale, L-skewness and L-kurtosis.
+        period: The headline's return period, in years.
+        answer: The level that a year passes with chance 1 / period.
+        return_levels: The same for each return period.
+        rarity: The return period of each observed value.
+        against: The conditions that `ratios` compare with.
+        ratios: How many times likelier each observed value is than in those; infinite if it was impossible there.
+        risks: For the headline level and each observed value, the chance of an exceedance in the design life.
+        interval_method: How the intervals were found.
+        others: The answers for further columns.
+        cautions: What to know before relying on the answer, the gravest first.
+        notes: What was done to the data.
+    """
+
+    settings: Settings
+    response: Variable
+    blocks: int
+    year_starts: int | None
+    at: Mapping[str, float]
+    parameters: Parameters
+    change: Change | None
+    log_likelihood: float
+    l_moments: tuple[float, ...]
+    period: float
+    answer: Estimate
+    return_levels: Mapping[float, Estimate]
+    rarity: tuple[Rarity, ...]
+    against: Mapping[str, float]
+    ratios: tuple[Estimate, ...]
+    risks: Mapping[float, Estimate]
+    interval_method: str
+    others: tuple[Station, ...]
+    cautions: tuple[str, ...]
+    notes: tuple[str, ...]
+
+    def as_station(self) -> Station:
+        """This column's row in a table of stations."""
+        shape = self.parameters.shape
+        return Station(self.response.name, self.answer, self.return_levels, self.blocks, shape, self.cautions)
+
+    def to_json(self) -> dict[str, Any]:
+        """The `maxima` section of the command's JSON."""
+        rarity, change = [each.to_json() for each in self.rarity], self.change
+        for item, ratio in zip(rarity, self.ratios, strict=False):
+            item |= {"ratio": ratio.estimate, "ratio_lower": ratio.lower, "ratio_upper": ratio.upper}
+        slopes = {"location": change.location if change else {}, "scale": change.scale if change else {}}
+        return {
+            "response": self.response.name,
+            "blocks": self.blocks,
+            "year_starts": self.year_starts,
+            "distribution": self.settings.distribution,
+            "fit": self.settings.fit,
+            "at": dict(self.at),
+            "parameters": self.parameters._asdict(),
+            "coefficients": {part: {name: each.estimate for name, each in own.items()} for part, own in slopes.items()},
+            "change_p_value": change.p_value if change else None,
+            "log_likelihood": self.log_likelihood,
+            "l_moments": list(self.l_moments),
+            "interval_method": self.interval_method,
+            "return_levels": levels_as_json(self.return_levels),
+            "rarity": rarity,
+            "design_life": [{"value": value, **vars(chance)} for value, chance in self.risks.items()],
+            "others": [station.to_json() for station in self.others],
+        }
