@@ -8,11 +8,13 @@ def main() -> None:
     preload()
     wait_for_imports()
     from yalla_core.ui.navigation import navigation
+    from yalla_core.ui.session import running_page
     from yalla_core.ui.sidebar import sidebar
 
-    page = navigation()
-    sidebar()
-    page.run()
+    with running_page():
+        page = navigation()
+        sidebar()
+        page.run()
 
 
 main()

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ from scipy import stats
 
 from benchmarks.common import SHARED, over_seeds, print_header, print_row, seeds_from_command_line
 from benchmarks.daily_records import DAYS, KINDS, Kind, annual_maxima, gev_by_l_moments, true_level
-from yalla_core import DataSettings, Table, table_from_frame, threshold
+from yalla_core import DataSettings, Table, maxima, table_from_frame, threshold
 from yalla_core.data import Array
 from yalla_core.stats import gpd
 from yalla_core.stats.peaks import window_peaks
@@ -21,6 +22,16 @@ GAUGE_DAYS, GAUGE_PERIOD, LEAST_DAYS = 214, 20, 190
 
 def as_table(values: Array, per_year: float = DAYS) -> Table:
     return table_from_frame(pd.DataFrame({"y": values}), DataSettings(per_year=per_year, missing=()))
+
+
+def dated(values: Array) -> pd.DataFrame:
+    days = pd.date_range("1981-01-01", periods=len(values) + YEARS)
+    return pd.DataFrame({"date": days[(days.month != 2) | (days.day != 29)][: len(values)], "y": values})
+
+
+def pinball(misses: Any, period: float) -> Any:
+    """The loss of a level for this period, from how far each year's maximum passed it."""
+    return misses * (1 - 1 / period - (misses < 0))
 
 
 def plain_gpd(values: Array) -> float:
@@ -37,7 +48,8 @@ def replicate(kind: Kind, seed: int) -> list[float]:
     table = as_table(values)
     ours = threshold.run(table, threshold.Settings(), seed=seed).answer
     by_moments = gev_by_l_moments(annual_maxima(values), -np.expm1(-1 / PERIOD))
-    return [*vars(ours).values(), by_moments, plain_gpd(values)]
+    annual = maxima.run(table_from_frame(dated(values)), maxima.Settings(), seed=seed).answer
+    return [*vars(ours).values(), *vars(annual).values(), by_moments, plain_gpd(values)]
 
 
 def error(estimates: Array, truth: float) -> float:
@@ -55,11 +67,21 @@ def interval_scores(found: Array, truth: float) -> tuple[float, float, float]:
 
 
 def not_pareto(seeds: range) -> None:
-    print_header("Kind", "Error", "95% coverage", "Median width", "GEV by L-moments", "GPD on 3 peaks a year")
+    print_header(
+        "Kind",
+        "Error",
+        "95% coverage",
+        "Median width",
+        "Annual maxima: error",
+        "and coverage",
+        "GEV by L-moments",
+        "GPD on 3 peaks a year",
+    )
     rows = []
     for name, kind in KINDS.items():
         found, truth = np.array(over_seeds(partial(replicate, kind), seeds)), true_level(kind)
-        rows.append([*interval_scores(found[:, :3], truth), *(error(column, truth) for column in found[:, 3:].T)])
+        plain = (error(column, truth) for column in found[:, 6:].T)
+        rows.append([*interval_scores(found[:, :3], truth), *interval_scores(found[:, 3:6], truth)[:2], *plain])
         print_row(name, *(f"{score:.1%}" for score in rows[-1]))
     print_row("**Mean**", *(f"**{score:.1%}**" for score in np.mean(rows, axis=0)))
 
@@ -89,7 +111,7 @@ def colorado() -> None:
 
     methods: dict[str, Callable[[pd.Series, Array], float]] = {
         "The average over thresholds": ours,
-        "GEV by L-moments": lambda _, maxima: gev_by_l_moments(maxima, 1 / GAUGE_PERIOD),
+        "GEV by L-moments": lambda _, years: gev_by_l_moments(years, 1 / GAUGE_PERIOD),
     }
     print_header("Colorado, split years", "Station-years", "Mean pinball loss at 0.95")
     for name, method in methods.items():
@@ -99,8 +121,7 @@ def colorado() -> None:
             for parity in (0, 1):
                 level = method(values[values.index.year % 2 == parity], years[years.index % 2 == parity].to_numpy())
                 misses += list(years[years.index % 2 != parity] - level)
-        share = 1 - 1 / GAUGE_PERIOD
-        print_row(name, f"{len(misses):,}", f"{np.mean(np.array(misses) * (share - (np.array(misses) < 0))):.3f}")
+        print_row(name, f"{len(misses):,}", f"{pinball(np.array(misses), GAUGE_PERIOD).mean():.3f}")
 
 
 def main() -> None:

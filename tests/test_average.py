@@ -67,7 +67,7 @@ def test_a_deep_threshold_is_used_only_where_one_gpd_fits(rng):
 def test_json_describes_the_threshold_of_greatest_weight(rng):
     found = run(dated(daily.waves(14_600, rng)), Settings()).to_json()
     best = max(found["thresholds"], key=lambda each: each["weight"])
-    assert found["rule"] == "average" and [each["peaks"] for each in found["thresholds"]] == [30, 60, 120, 240, 480]
+    assert found["rule"] == "average" and [each["peaks"] for each in found["thresholds"]] == [16, 30, 60, 120, 240, 480]
     assert sum(each["weight"] for each in found["thresholds"]) == approx(1)
     assert (found["value"], found["clusters"]) == (best["value"], best["peaks"])
 

@@ -107,7 +107,7 @@ def test_data_replaces_the_files_and_a_change_is_noticed(yalla, write):
         (START + THRESHOLD + "quantle = 0.9", "Did you mean 'quantile'"),
         (START + "[treshold]", "Did you mean 'threshold'"),
         (START + "[neural]\nresponse = 'north'\nloss = { undr = 1 }", "Did you mean 'under'"),
-        (START + "[threshold]\nlevel = 0.9", "'response' is missing"),
+        (START + "[conditional]\nlevel = 0.9", "'responses' is missing"),
         (START + "[threshold]\nresponse = 'nort'", "Did you mean 'north'"),
         (START + "[threshold]\nresponse = 'season'", "holds text"),
         (START + THRESHOLD + "value = 3", "both 'level' and 'value'"),

@@ -57,7 +57,7 @@ def test_the_cache_is_bounded_and_computes_once():
     assert len(calls) == 1
     for number in range(2000):
         memo(str(number), lambda: 0)
-    assert len(memo) == 400
+    assert len(memo) == 1000
     for number in range(20):
         memo(f"large {number}", lambda: np.zeros(2**27, dtype=np.uint8))
     assert len(memo) == 7  # of 128 MB each, in 900 MB

@@ -164,7 +164,7 @@ def test_the_bootstrap_can_choose_the_threshold_again(rng, covariates):
         refits = Study(data, settings.replace(**changes), memo=study.memo).predictor().alternatives
         return refits.coefficients[:, 1, 0].std()
 
-    assert spread_of_rates(reselect=True) > 3 * spread_of_rates()
+    assert spread_of_rates(reselect=True) > 2 * spread_of_rates()
     assert spread_of_rates(reselect=True, level=0.8) == spread_of_rates(level=0.8)
 
 

@@ -5,7 +5,7 @@ import json
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -79,33 +79,58 @@ def _terminal_progress() -> Iterator["Progress | None"]:
 @click.option(
     "--report", metavar="OUT.html", type=click.Path(path_type=Path, dir_okay=False), help="Also write the report."
 )
-def run(analysis_file: Path, as_json: bool, data: tuple[str, ...], report: Path | None) -> None:
+@click.option(
+    "--table",
+    metavar="OUT.csv",
+    type=click.Path(path_type=Path, dir_okay=False),
+    help="Also write a row for each column that [threshold] or [maxima] analysed.",
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Run stations and resampling on this Dask cluster.")
+def run(
+    analysis_file: Path,
+    as_json: bool,
+    data: tuple[str, ...],
+    report: Path | None,
+    table: Path | None = None,
+    scheduler: str | None = None,
+) -> None:
     """Run every section of an analysis file, and print a summary."""
     from yalla_core.analysis import load_analysis, run_analysis
+    from yalla_core.report.stations import outcome_table
     from yalla_core.report.text import outcome_as_text
+    from yalla_core.stats.cluster import on_cluster
 
     analysis = load_analysis(analysis_file)
     if data:
         analysis = analysis.replace(data=analysis.data.replace(files=data, example=False))
-    if report:
-        _check_report_path(report, [str(analysis_file), *analysis.data.files])
-    with _terminal_progress() as progress:
+    for what, path in (("report", report), ("table", table)):
+        if path:
+            _check_output(what, path, [str(analysis_file), *analysis.data.files])
+    if table and not (analysis.threshold or analysis.maxima):
+        raise InputError("--table lists return levels, so it needs a [threshold] or a [maxima] section. Add one.")
+    with on_cluster(scheduler) if scheduler else nullcontext(), _terminal_progress() as progress:
         outcome = run_analysis(analysis, progress)
         if report:
             from yalla_core.report.html import render_report
 
-            try:
-                report.write_bytes(render_report(outcome).encode())
-            except OSError as error:
-                raise InputError(f"Cannot write the report to {report}: {error.strerror}.") from None
+            _write("report", report, render_report(outcome).encode())
+    if table:
+        _write("table", table, outcome_table(outcome).to_csv())
     click.echo(json.dumps(outcome.to_json(), allow_nan=False) if as_json else outcome_as_text(outcome))
 
 
-def _check_report_path(report: Path, inputs: list[str]) -> None:
-    if not report.absolute().parent.is_dir():
-        raise InputError(f"Cannot write the report: there is no folder {report.parent}. Create it, or choose another.")
-    if report.resolve() in [Path(path).resolve() for path in inputs]:
-        raise InputError(f"The report would overwrite {report}, which is an input. Choose another name.")
+def _check_output(what: str, path: Path, inputs: list[str]) -> None:
+    if not path.absolute().parent.is_dir():
+        raise InputError(f"Cannot write the {what}: there is no folder {path.parent}. Create it, or choose another.")
+    if path.resolve() in [Path(each).resolve() for each in inputs]:
+        raise InputError(f"The {what} would overwrite {path}, which is an input. Choose another name.")
+
+
+def _write(what: str, path: Path, content: bytes) -> None:
+    try:
+        path.write_bytes(content)
+    except OSError as error:
+        raise InputError(f"Cannot write the {what} to {path}: {error.strerror}.") from None
 
 
 def _repeat_data_flag(arguments: list[str]) -> list[str]:

@@ -1,18 +1,32 @@
 """First settings for a table that comes with none."""
 
-from yalla_core import conditional, joint, neural, threshold
+from yalla_core import conditional, joint, maxima, neural, threshold
+from yalla_core.analysis.file import Analysis
 from yalla_core.conditional.study import MOST_RESPONSES
 from yalla_core.data import Table, roles
 from yalla_core.errors import InputError
 from yalla_core.joint.study import MOST_COLUMNS
+from yalla_core.maxima.blocks import is_annual
 from yalla_core.options import Options
 from yalla_core.stats.checks import response_name
 
 
+def first_view(analysis: Analysis, table: Table) -> str:
+    """Which view the first page opens on: the analysis's own, else the one that suits the data."""
+    if analysis.threshold or analysis.maxima:
+        return "threshold" if analysis.threshold else "maxima"
+    try:
+        return "maxima" if is_annual(table, response_name(table, None)[0]) else "threshold"
+    except InputError:
+        return "threshold"
+
+
 def guess_settings(section: str, table: Table) -> Options:
     groupings = tuple(roles.groupings(table)[:3])
-    if section in ("threshold", "neural"):
+    if section in ("threshold", "maxima", "neural"):
         response, _ = response_name(table, None)
+        if section == "maxima":
+            return maxima.Settings(response=response)
         if section == "neural":
             return neural.Settings(response=response)
         return threshold.Settings(response=response, covariates=groupings)

@@ -9,7 +9,10 @@ from yalla_core.figures import template as t
 from yalla_core.figures.template import Chart
 from yalla_core.stats.estimate import Curve
 
-_OTHER_COLOURS = (t.GREEN, t.PINK, t.SKY, t.GREY)
+
+def _within(curve: Curve, span: Curve) -> Curve:
+    inside = (curve.x >= span.x[0]) & (curve.x <= 1.2 * span.x[-1])
+    return Curve(*(part[inside] for part in vars(curve).values()))
 
 
 def return_period_chart(
@@ -23,6 +26,7 @@ def return_period_chart(
 ) -> Chart:
     """`observed` and `answer` are periods, then levels. `others` are drawn beside the fit, by name."""
     periods, levels = observed
+    others = {name: _within(curve, fitted) for name, curve in others.items()}
     shown = t.thin(periods, 100)
     known = np.concatenate([levels, fitted.estimate, *(curve.estimate for curve in others.values())])
     low, high = np.nanmin(known), np.nanmax(known)
@@ -33,8 +37,8 @@ def return_period_chart(
         t.band(fitted.x, lower, upper, None, t.BLUE),
         t.line(fitted.x, fitted.estimate, "Model", t.BLUE),
         *(
-            t.line(curve.x, curve.estimate, name, colour, "dash")
-            for (name, curve), colour in zip(others.items(), _OTHER_COLOURS, strict=False)
+            t.line(curve.x, curve.estimate, name, t.GREEN if name == "Automatic" else t.PINK, "dash")
+            for name, curve in others.items()
         ),
         t.points(periods[shown], levels[shown], "Observed", t.ORANGE),
         t.points([answer[0]], [answer[1]], None, t.RED, 11, "diamond"),

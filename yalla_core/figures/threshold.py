@@ -22,7 +22,7 @@ _LEVEL = "Threshold level (share of the data short of it)"
 _MOST_CYCLES = 15  # a threshold that swings more often is drawn as its range
 
 
-def _place(level: Array | float) -> Array:
+def place_of(level: Array | float) -> Array:
     """Along the axis of levels, which gives the tail room."""
     return -np.log10(1 - np.asarray(level, dtype=float))
 
@@ -34,13 +34,13 @@ def level_at(place: float) -> float:
 
 def _level_axis(levels: Array) -> dict[str, Any]:
     ticks = [0, 0.5, *(1 - 10.0**-power for power in range(1, 8))]
-    ticks += [0.75, 0.97, 0.997] if np.ptp(_place(levels)) < 2.6 else []
-    return t.axis(_LEVEL, tickvals=_place(np.array(ticks)), ticktext=[f"{tick:.7g}" for tick in ticks])
+    ticks += [0.75, 0.97, 0.997] if np.ptp(place_of(levels)) < 2.6 else []
+    return t.axis(_LEVEL, tickvals=place_of(np.array(ticks)), ticktext=[f"{tick:.7g}" for tick in ticks])
 
 
 def _at_levels(trace: t.Trace) -> t.Trace:
     hover = {"customdata": trace["x"], "hovertemplate": "Level %{customdata:.5~g}: %{y:.3~g}"}
-    return trace | {"x": _place(trace["x"])} | ({} if "hoverinfo" in trace or "hovertext" in trace else hover)
+    return trace | {"x": place_of(trace["x"])} | ({} if "hoverinfo" in trace or "hovertext" in trace else hover)
 
 
 def scan_chart(scan: Scan | None, level: float | None, averaged: Sequence[Weighted] = ()) -> Chart:
@@ -70,7 +70,7 @@ def scan_chart(scan: Scan | None, level: float | None, averaged: Sequence[Weight
             layout["yaxis2"] = t.axis("Quantile error (EQD)", **side)
         rule = "the quantile error on resamples" if by_eqd else "the misfit on held-out rows"
         reading = f"Lower is better, and the band is noise. The automatic choice minimises {rule}."
-    shapes = [t.marker_line(float(_place(level)), None)] if level is not None else []
+    shapes = [t.marker_line(float(place_of(level)), None)] if level is not None else []
     xaxis = _level_axis(np.concatenate([[0.5], *(trace["x"] for trace in traces)]))
     yaxis = t.axis("Tail misfit (twsMAD)", rangemode="tozero")
     figure = t.figure([_at_levels(trace) for trace in traces], xaxis, yaxis, shapes=shapes, **layout)
@@ -147,13 +147,13 @@ def record_chart(record: Record, response: Variable, lower_tail: bool) -> Chart:
     )
 
 
-def return_chart(curve: ReturnCurve, result: Result) -> Chart:
+def return_chart(curve: ReturnCurve, result: Result, annual: Curve | None = None) -> Chart:
     wait = 1 / result.question.probability / (result.rate.per_year if result.rate else 1)
     return return_period_chart(
         curve.fitted,
         (curve.observed_periods, curve.observed_levels),
         (wait, result.answer.estimate),
-        {"Automatic": curve.automatic} if curve.automatic else {},
+        {name: other for name, other in (("Automatic", curve.automatic), ("Annual maxima", annual)) if other},
         result.response,
         result.settings.interval,
         curve.in_years,
@@ -171,7 +171,7 @@ def answer_chart(answers: Curve, result: Result) -> Chart:
     if result.rule == "average":
         in_use = t.marker_line(result.answer.estimate, "The average", along="y")
     else:
-        in_use = t.marker_line(float(_place(result.fit.level)), "In use")
+        in_use = t.marker_line(float(place_of(result.fit.level)), "In use")
     return Chart(
         "The answer at each threshold",
         "Where the line is level, the choice hardly matters. A steady drift means that the tail has not settled.",

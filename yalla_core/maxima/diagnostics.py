@@ -1,7 +1,7 @@
 """What the view of annual maxima draws besides its answer. Each is computed only when asked for."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple, get_args
 
@@ -156,8 +156,3 @@ def ratio_points(study: Study) -> Mapping[str, tuple[float, float]]:
             continue
         points[name] = float(lean), float(weight)
     return points
-
-
-def in_event_periods(curve: Curve) -> Curve:
-    """The same levels against the mean wait between events, as peaks over a threshold count it."""
-    return replace(curve, x=-1 / np.log1p(-1 / curve.x))

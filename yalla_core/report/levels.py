@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import pandas as pd
 
+from yalla_core.analysis.views import OtherView
 from yalla_core.data import Variable
+from yalla_core.figures.template import Chart
 from yalla_core.formatting import large_count, number, percent
 from yalla_core.report import sentences
 from yalla_core.report.blocks import Grid
@@ -75,6 +78,21 @@ def rarity_table(rarities: Sequence[Rarity], response: Variable, length: float) 
     waits.insert(0, response.title, [found.value for found in rarities], allow_duplicates=True)
     reading = f"How often a value at least as extreme comes. n/a is rarer than once in {_wait(longest)} {unit}."
     return [Grid("How rare was that?", reading, waits)]
+
+
+def _other_view(other: OtherView, response: Variable) -> str:
+    verdict = "agree" if other.agrees else "disagree"
+    return f"{other.name} {verdict}: {sentences.amount(other.answer, response)}, in {span(other.answer, response)}."
+
+
+def with_agreement(chart: Chart, other: OtherView | None, response: Variable) -> Chart:
+    if other is None:
+        return chart
+    return replace(chart, reading=f"The points should follow the line. {_other_view(other, response)}")
+
+
+def disagreement(other: OtherView | None, response: Variable) -> list[str]:
+    return [] if other is None or other.agrees else [f"{_other_view(other, response)} Look at both before deciding."]
 
 
 def estimates(first: str, found: Mapping[float, Estimate], response: Variable) -> pd.DataFrame:

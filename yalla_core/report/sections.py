@@ -1,9 +1,10 @@
 """Each method's section, by its name in the analysis file."""
 
-from yalla_core.report import conditional, joint, neural, threshold
+from yalla_core.report import conditional, joint, maxima, neural, threshold
 
 SECTIONS = {
     "threshold": threshold.SECTION,
+    "maxima": maxima.SECTION,
     "neural": neural.SECTION,
     "conditional": conditional.SECTION,
     "joint": joint.SECTION,

@@ -1,10 +1,11 @@
 """An outcome as plain text, for the terminal."""
 
 import textwrap
+from typing import Any
 
 from yalla_core.analysis import Outcome
-from yalla_core.report import threshold
-from yalla_core.report.blocks import Grid
+from yalla_core.report import maxima, stations, threshold
+from yalla_core.report.blocks import Block, Grid
 from yalla_core.report.sections import SECTIONS
 
 _MOST_ROWS = 10
@@ -12,6 +13,23 @@ _MOST_ROWS = 10
 
 def _wrapped(text: str, lead: str = "  ") -> str:
     return textwrap.fill(text, 100, initial_indent=lead, subsequent_indent=" " * len(lead))
+
+
+def _tables(name: str, study: Any, result: Any) -> list[Block]:
+    if name == "threshold":
+        own = threshold.level_tables(study, result) + threshold.predictions(study, result)
+    elif name == "maxima":
+        own = [maxima.level_table(result)]
+    else:
+        return []
+    return own + stations.blocks(study, result)
+
+
+def _table(grid: Grid) -> list[str]:
+    rows = len(grid.frame)
+    more = f" (first {_MOST_ROWS} of {rows:,}; --json gives all)" if rows > _MOST_ROWS else ""
+    shown = grid.readable(_MOST_ROWS).iloc[:, :4].to_string(index=False)
+    return [f"  {grid.title}{more}", textwrap.indent(shown, "    ")]
 
 
 def outcome_as_text(outcome: Outcome) -> str:
@@ -22,19 +40,11 @@ def outcome_as_text(outcome: Outcome) -> str:
         summary = SECTIONS[name].summary(study, result)
         lines += [
             "",
-            SECTIONS[name].question,
+            f"{SECTIONS[name].question} (annual maxima)" if name == "maxima" else SECTIONS[name].question,
             *map(_wrapped, filter(None, [summary.answer, *summary.details, summary.truth])),
         ]
         lines += [f"    {figure.label}: {figure.value}" for figure in summary.figures]
-        if name == "threshold":
-            for grid in threshold.level_tables(study, result) + threshold.predictions(study, result):
-                if isinstance(grid, Grid):
-                    rows = len(grid.frame)
-                    more = f" (first {_MOST_ROWS} of {rows:,}; --json gives all)" if rows > _MOST_ROWS else ""
-                    lines += [
-                        f"  {grid.title}{more}",
-                        textwrap.indent(grid.readable(_MOST_ROWS).iloc[:, :4].to_string(index=False), "    "),
-                    ]
+        lines += [line for block in _tables(name, study, result) if isinstance(block, Grid) for line in _table(block)]
         lines += [_wrapped(caution, "  Caution: ") for caution in summary.cautions]
         shown.update(summary.cautions)
     if notes := [note for note in outcome.notes if note not in shown]:

@@ -3,11 +3,12 @@
 import pandas as pd
 
 from yalla_core import example
+from yalla_core.analysis import views
 from yalla_core.figures import threshold as figures
 from yalla_core.figures.template import Chart
 from yalla_core.formatting import counted, listing, number, percent
 from yalla_core.regression.terms import Term
-from yalla_core.report import levels, sentences
+from yalla_core.report import levels, sentences, stations
 from yalla_core.report.blocks import Block, Figure, Grid, Section, Summary
 from yalla_core.stats.estimate import Estimate
 from yalla_core.threshold import Result, Study, diagnostics
@@ -72,7 +73,7 @@ def summary(study: Study, result: Result) -> Summary:
     return Summary(
         answer=f"As of {result.year}: {answer}" if result.year else answer,
         figures=tuple(figures),
-        cautions=result.cautions,
+        cautions=(*result.cautions, *levels.disagreement(views.annual_view(study, result), response)),
         details=levels.rarity_sentences(rarities, response, _length(result), settings.interval, of_record),
         truth=_truth(study, result),
     )
@@ -97,11 +98,9 @@ def key_charts(study: Study, result: Result) -> list[Block]:
 
 
 def return_chart(study: Study, result: Result) -> Chart:
-    return figures.return_chart(diagnostics.return_curve(study), result)
-
-
-def return_blocks(study: Study, result: Result) -> list[Block]:
-    return [return_chart(study, result)]
+    other = views.annual_view(study, result)
+    chart = figures.return_chart(diagnostics.return_curve(study), result, other.curve if other else None)
+    return levels.with_agreement(chart, other, result.response)
 
 
 def record_chart(study: Study, result: Result) -> Chart:
@@ -243,6 +242,7 @@ SECTION = Section(
         "Covariate effects": covariate_effects,
         "What if": what_if,
         "Predictions": predictions,
+        "Stations": stations.blocks,
         "Classic diagnostics": lambda study, result: [*figures.stability_charts(diagnostics.stability(study), result)],
     },
 )

@@ -79,7 +79,8 @@ def choose_window(values: Array, positions: Array, per_year: float | None, steps
         chosen, largest = window, np.sort(peaks[np.argsort(-values[peaks], kind="stable")[:tested]])
         lull = max(round(_RECURRENCE_DAYS * day), 1)
         reaches = (2 * window + 1, window + lull, 3 * (window + lull))
-        spell = np.count_nonzero(values >= values[largest].min(initial=values.max())) / max(len(largest), 1)
+        greatest = np.sort(values[largest])[::-1][: max(tested // 4, 1)]
+        spell = np.count_nonzero(values >= greatest.min(initial=values.max())) / max(len(greatest), 1)
         if window >= _SPELLS * (spell - 1) and not any(
             _follow_each_other(positions[largest], window, reach, steps, year) for reach in reaches
         ):

@@ -21,8 +21,8 @@ DRAWS = 4000
 _DRAWS_A_REPLICATE = 40
 LEAST_PEAKS = 12
 _LEAST_FITTED = 5
-_FEWEST_A_YEAR = 0.75  # under one, so that the highest threshold clears a river's lesser floods
-_MULTIPLES = (1, 2, 4, 8, 16)
+_FEWEST_A_YEAR = 0.4  # well under one, so that the highest threshold clears a river's ordinary floods
+_MULTIPLES = (1, 1.875, 3.75, 7.5, 15, 30)  # up to 12 a year
 _MOST_OF_PEAKS = 0.8
 _TEMPER = 2.0  # each posterior has seen the peaks that score it, so scores are halved
 
@@ -68,9 +68,10 @@ def _counts(events: Events) -> list[int]:
             f"{int(LEAST_PEAKS / _MOST_OF_PEAKS)}. Load a longer record, or shorten the time between peaks."
         )
     # Without a rate, the count is that of a daily record of 40 years, and grows slowly with the length.
-    fewest = _FEWEST_A_YEAR * events.years if events.years else np.sqrt(len(events.values)) / 4
+    fewest = _FEWEST_A_YEAR * events.years if events.years else np.sqrt(len(events.values)) / 7.5
     fewest = max(min(fewest, most / 2), LEAST_PEAKS)
-    counts = [round(fewest * multiple) for multiple in _MULTIPLES]
+    # Where the fewest had to be raised, the most would otherwise reach far into the bulk.
+    counts = [round(fewest * multiple) for multiple in _MULTIPLES[: -1 if fewest == LEAST_PEAKS else None]]
     kept = [count for count in counts if count <= most]
     return [*kept, most] if len(kept) < len(counts) and most > 1.4 * kept[-1] else kept
 

@@ -1,6 +1,6 @@
 """What the threshold page draws besides its answer. Each is computed only when asked for."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -113,6 +113,11 @@ def slider_levels(study: Study) -> list[float]:
         {*(_rounded_level(level, 2) for level in levels[1:-1]), sample.lowest_level, *averaged}
         | {_rounded_level(levels[-1])}
     )
+
+
+def thresholds_at(study: Study, levels: Sequence[float]) -> list[float]:
+    """In the data's units, without covariates."""
+    return study.sample().to_units(np.quantile(study.sample().y, levels)).tolist()
 
 
 def _rounded_level(level: float, digits: int = 3) -> float:

@@ -12,7 +12,7 @@ from weakref import WeakValueDictionary
 from cachetools import LRUCache
 
 _MOST_BYTES = 900 * 2**20
-_MOST_ENTRIES = 400
+_MOST_ENTRIES = 1000
 
 
 def _bytes_in(value: object, seen: set[int]) -> int:

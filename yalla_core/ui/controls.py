@@ -3,7 +3,7 @@
 import math
 import zlib
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import streamlit as st
 
@@ -73,19 +73,41 @@ def number(label: str, value: float | None, store: Store, help: str, required: b
     st.number_input(value=type(more["step"])(value) if required else None, **wired)
 
 
+class Slider(NamedTuple):
+    """A slider that has been drawn."""
+
+    key: str
+    label: str
+    stops: Sequence[float]
+    current: int  # the stop that it is at
+    by_index: bool  # whether the browser counts its stops, or holds their values
+    store: Store
+
+
 def slider(
     label: str, value: float, low: float, high: float, step: float, store: Store, help: str, **more: Any
-) -> None:
+) -> Slider:
     """The range stretches to hold a value that a file set."""
-    bounds = {"min_value": min(low, value), "max_value": max(high, value), "step": step}
-    st.slider(value=value, **_wiring(label, value, lambda moved: store(round(moved, 6)), help, bounds | more))
+    low, high = min(low, value), max(high, value)
+    bounds = {"min_value": low, "max_value": high, "step": step}
+    wired = _wiring(label, value, lambda moved: store(round(moved, 6)), help, bounds | more)
+    st.slider(value=value, **wired)
+    each = [round(low + step * index, 6) for index in range(int((high - low) / step + 1e-6) + 1)]
+    return Slider(wired["key"], label, each, min(round((value - low) / step), len(each) - 1), False, store)
 
 
-def stops(label: str, value: float, options: Sequence[float], store: Store, help: str, **more: Any) -> None:
+def stops(label: str, value: float, options: Sequence[float], store: Store, help: str, **more: Any) -> Slider:
     """A slider whose stops are unevenly spaced. It gains one for a value that a file set."""
-    offered = options if value in options else sorted({*options, value})
+    offered = sorted({*options, value})
     wired = _wiring(label, value, store, help, {"options": offered, **more})
     st.select_slider(value=value, format_func="{:.6g}".format, **wired)
+    return Slider(wired["key"], label, offered, offered.index(value), True, store)
+
+
+def switch(label: str, value: str, options: Mapping[str, str], store: Store, help: str, **more: Any) -> None:
+    """A few choices, all in view."""
+    wired = _wiring(label, value, store, help, {"options": list(options), **more})
+    st.segmented_control(default=value, format_func=options.__getitem__, required=True, **wired)
 
 
 def toggle(label: str, value: bool, store: Store, help: str, **more: Any) -> None:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any
 
 import plotly.graph_objects as go
 import streamlit as st
@@ -32,7 +33,13 @@ def _for_projector(figure: go.Figure) -> go.Figure:
     return larger.update_xaxes(tickfont=font, title_font=font).update_yaxes(tickfont=font, title_font=font)
 
 
-def chart(shown: Chart, key: str, height: int = CHART_HEIGHT, on_click: Callable[[float], None] | None = None) -> None:
+def chart(
+    shown: Chart,
+    key: str,
+    height: int = CHART_HEIGHT,
+    on_click: Callable[[float], None] | None = None,
+    stale: bool = False,
+) -> None:
     """`on_click` is given the x of a clicked point."""
     space, layout = workspace(), shown.figure.layout
     presenting = space.presenting
@@ -46,10 +53,20 @@ def chart(shown: Chart, key: str, height: int = CHART_HEIGHT, on_click: Callable
             revision=f"{space.table.digest} {shown.title} {layout.xaxis.title.text} {layout.yaxis.title.text}",
             filename=file_stem(shown.title),
             image_format=space.image_format,
+            stale=stale,
             on_click=partial(attempt, on_click) if on_click else None,
         )
         reading = f"{shown.reading} Click a point to use it." if on_click else shown.reading
         (st.markdown if presenting else st.caption)(plain(reading))
+
+
+def kept_chart(shown: Chart | None, key: str, page: str, **options: Any) -> None:
+    """A main chart. While the next is computed, the last stays in place, dimmed, and so keeps its zoom."""
+    drawn = workspace().drawn
+    if shown:
+        drawn[page, key] = shown
+    if (page, key) in drawn:
+        chart(drawn[page, key], key, stale=shown is None, **options)
 
 
 def table_heading(shown: Grid, key: str) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 import streamlit as st
 
 from yalla_core.errors import InputError
-from yalla_core.ui import controls, display
+from yalla_core.ui import controls, display, following, stations
 from yalla_core.ui.answer import show_answer
 from yalla_core.ui.data_panel import data_panel
 from yalla_core.ui.escape import plain
@@ -27,6 +27,7 @@ def draw(
                 more()
         if answer := body():
             show_answer(page, answer)
+        following.serve(page, answer)
     except InputError as error:
         problem = str(error)
         _explain(page, problem)
@@ -79,6 +80,8 @@ def _tab(page: Page, name: str, answer: Answer | None, own_controls: Controls | 
         if own_controls:
             own_controls()
         where = st.container()
-        if answer and (shown := page.blocks("tab", page.about.tabs[name], answer, where)):
+        if answer and name == stations.TAB:
+            stations.show(page, answer)
+        elif answer and (shown := page.blocks("tab", page.about.tabs[name], answer, where)):
             with where:
                 display.blocks(shown, f"tab-{display.file_stem(name)}")

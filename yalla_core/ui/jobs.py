@@ -1,7 +1,7 @@
 """Work that runs beside the page, so that the page stays usable and the work outlives a page switch."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 
@@ -36,6 +36,10 @@ class Job:
     def stop(self) -> None:
         self._stopped = True
 
+    @property
+    def stopped(self) -> bool:
+        return self._stopped
+
     def wait(self, seconds: float = 0.0) -> bool:
         """Whether it has finished, after waiting at most this long."""
         return self._finished.wait(seconds)
@@ -51,6 +55,7 @@ class Jobs:
 
     def __init__(self) -> None:
         self._slots: dict[str, Job] = {}
+        self.page_running = False
 
     def get(self, slot: str) -> Job | None:
         return self._slots.get(slot)
@@ -66,6 +71,10 @@ class Jobs:
         if job := self._slots.pop(slot, None):
             job.stop()
 
-    def stop_all(self) -> None:
+    def stop_all(self, starting: str = "", keep: Collection[str] = ()) -> None:
         for slot in list(self._slots):
-            self.stop(slot)
+            if slot.startswith(starting) and slot not in keep:
+                self.stop(slot)
+
+    def busy(self, except_starting: str) -> bool:
+        return any(not job.wait() for slot, job in list(self._slots.items()) if not slot.startswith(except_starting))

@@ -34,7 +34,7 @@ def navigation() -> Any:
     sections = workspace().analysis.sections
     if not st.session_state.get("landed"):
         st.session_state.landed = True
-        if current.title == pages["threshold"].title and sections and "threshold" not in sections:
+        if current.title == pages["threshold"].title and sections and sections[0] not in ("threshold", "maxima"):
             st.switch_page(pages[sections[0]])
     return current
 

@@ -1,24 +1,28 @@
 """A page's areas, its settings, and its work in the background."""
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 import streamlit as st
 
 from yalla_core.analysis.run import changed_data_caution
 from yalla_core.errors import InputError
-from yalla_core.report.blocks import Block, Blocks
 from yalla_core.report.sections import SECTIONS
 from yalla_core.ui import controls, running
 from yalla_core.ui.cache import MEMO, NotReadyError
 from yalla_core.ui.escape import plain
+from yalla_core.ui.frames import Charts, Followed, Lines
 from yalla_core.ui.jobs import Job
 from yalla_core.ui.navigation import ensure_navigation
 from yalla_core.ui.session import workspace
 
 PATIENCE = 1.0  # seconds to wait for work before showing its progress instead
 _POLL = 0.3
+
+ValueT = TypeVar("ValueT")
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +65,7 @@ class Page:
         self.comparison = st.container() if section in self.space.pins else None
         self.charts = st.container()
         self.tab_area = st.container()
+        self.followed: list[Followed] = []
 
     @property
     def settings(self) -> Any:
@@ -75,6 +80,10 @@ class Page:
     def study(self, settings: Any = None) -> Any:
         """For quick look-ups. Slow work belongs in `start`."""
         return running.study_of(self.space, self.name, settings or self.settings)
+
+    def studies(self) -> Callable[[Any], Any]:
+        """Makes studies for any settings, on the data as it is now, whatever the tab does next."""
+        return partial(running.study_of, copy(self.space), self.name)
 
     def column(self, name: str) -> str:
         """A setting's column as the table spells it, or as it was written if there is none."""
@@ -122,7 +131,18 @@ class Page:
         result = self.collect(self.start("result", lambda study: study.result(), settings), self.answer_area)
         return None if result is None else Answer(settings, result, provisional)
 
-    def blocks(self, slot: str, make: Blocks, answer: Answer, where: Any) -> list[Block] | None:
+    def follow(
+        self,
+        slider: controls.Slider,
+        changes: Callable[[Any], dict[str, Any]],
+        charts: Charts,
+        lines: Lines | None = None,
+    ) -> None:
+        """Have the answer and these charts move while the slider is dragged."""
+        self.followed.append(Followed(slider, changes, charts, lines or {}))
+
+    def blocks(self, slot: str, make: Callable[[Any, Any], ValueT], answer: Answer, where: Any) -> ValueT | None:
+        """What `make` gives from the study and its result, or None with its progress shown."""
         job = self.start(
             slot, lambda study: make(study, answer.result), answer.settings, tag=f"{make}{id(answer.result)}"
         )

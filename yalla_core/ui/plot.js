@@ -1,9 +1,10 @@
-// The browser's half of plot.py. Streamlit calls the default export again whenever the data or the theme changes.
+// The browser's half of plot.py. It is served as one module with follow.js, which holds the entry point.
 
 const REMOVED_BUTTONS = ["select2d", "lasso2d", "autoScale2d", "sendChartToCloud"];
 const CORNERS = "M0 0h8v3H3v5H0zM12 0h8v8h-3V3h-5zM0 12h3v5h5v3H0zM17 12h3v8h-8v-3h5z";
 
 const plots = new WeakMap();
+const named = new Map();
 const waiting = new Set();
 let library = null;
 let drawing = false;
@@ -39,7 +40,9 @@ async function drawWaiting() {
 
 class Plot {
   constructor(parent) {
-    this.element = parent.appendChild(document.createElement("div"));
+    this.frame = parent.appendChild(document.createElement("div"));
+    this.frame.className = "yalla-frame";
+    this.element = this.frame.appendChild(document.createElement("div"));
     this.element.className = "yalla-plot";
     this.element.role = "figure";
     this.resizing = new ResizeObserver(() => this.wanted && this.size() !== this.drawnSize && this.request());
@@ -57,14 +60,23 @@ class Plot {
 
   async show(data, onClick) {
     this.onClick = onClick;
+    named.set(data.name, this);
+    this.frame.classList.toggle("yalla-stale", data.stale && !this.preview);
     this.element.ariaLabel = data.title;
     this.element.style.height = `${data.height}px`;
     const style = getComputedStyle(this.element);
     const colour = (name) => style.getPropertyValue(`--st-${name}-color`).trim();
-    const wanted = { ...data, text: colour("text"), background: colour("background"), border: colour("border") };
+    const wanted = { ...data, stale: false, text: colour("text"), background: colour("background"), border: colour("border") };
     if (this.wanted && Object.keys(wanted).every((key) => wanted[key] === this.wanted[key])) return;
     this.wanted = wanted;
     await this.request();
+  }
+
+  // A function that gives the figure to draw in place of Python's, or null to go back to that.
+  showPreview(figure) {
+    if (figure === this.preview || (!figure && !this.preview)) return;
+    this.preview = figure;
+    this.request();
   }
 
   async request() {
@@ -79,7 +91,7 @@ class Plot {
     if (!element.isConnected) return;
     this.drawnSize = this.size();
     try {
-      const { data, layout } = JSON.parse(wanted.figure);
+      const { data, layout } = this.preview ? this.preview() : JSON.parse(wanted.figure);
       if (!element.data) element.replaceChildren();
       const topMargin = () => element._fullLayout?._size?.t;
       const before = topMargin();
@@ -87,6 +99,9 @@ class Plot {
       // When a legend gains or loses a row, Plotly resizes the margin but leaves the legend where it was.
       if (before !== undefined && before !== topMargin()) await Plotly.redraw(element);
       element.removeAllListeners("plotly_click");
+      element.removeAllListeners("plotly_relayout");
+      element.on("plotly_relayout", () => this.grip?.place());
+      this.grip?.place();
       if (wanted.clickable) element.on("plotly_click", ({ points }) => this.onClick(points[0].x));
     } catch (error) {
       // The old picture must not be left standing beside a new answer.
@@ -94,6 +109,7 @@ class Plot {
       element.textContent = `This chart could not be drawn: ${error.message}`;
     }
     element.ariaBusy = String(waiting.has(this));
+    element.dispatchEvent(new CustomEvent("yalla-drawn", { bubbles: true }));
   }
 
   themed(layout) {
@@ -133,16 +149,9 @@ class Plot {
   remove() {
     if (this.element.isConnected) return; // Streamlit also asks for this when newer data overtakes a call
     this.resizing.disconnect();
+    if (named.get(this.wanted?.name) === this) named.delete(this.wanted.name);
     waiting.delete(this);
     window.Plotly?.purge(this.element);
   }
 }
 
-export default async function ({ data: message, parentElement, setTriggerValue }) {
-  const data = JSON.parse(new TextDecoder().decode(message));
-  if (!data.figure) return void (await loadPlotly(data.library));
-  if (!plots.has(parentElement)) plots.set(parentElement, new Plot(parentElement));
-  const plot = plots.get(parentElement);
-  await plot.show(data, (x) => setTriggerValue("clicked", x));
-  return () => plot.remove();
-}

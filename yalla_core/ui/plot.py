@@ -14,17 +14,15 @@ import plotly.graph_objects as go
 import streamlit as st
 from streamlit.components.v1 import declare_component
 
-# A chart's buttons go up beside its title, where they do not hide the legend.
-_STYLE = """
-.st-key-plotly-loader { display: none }
-.stElementContainer[class*=st-key-plot-] { overflow: visible }
-.js-plotly-plot.yalla-plot:not(:fullscreen) .plotly .modebar { top: -24px }
-"""
+
+def _text(name: str) -> str:
+    return files("yalla_core.ui").joinpath(name).read_text(encoding="utf-8")
+
 
 _component = st.components.v2.component(
     "yalla_plot",
-    js=files("yalla_core.ui").joinpath("plot.js").read_text(encoding="utf-8"),
-    css=_STYLE,
+    js=_text("plot.js") + _text("follow.js"),
+    css=_text("plot.css"),
     isolate_styles=False,
 )
 
@@ -42,7 +40,7 @@ def _message(**content: Any) -> bytes:
 
 def preload() -> None:
     """Have the browser fetch Plotly while the first result is computed."""
-    _component(key="plotly-loader", data=_message())
+    _component(key="unseen-plotly-loader", data=_message())
 
 
 def plot(
@@ -54,10 +52,11 @@ def plot(
     revision: str,
     filename: str,
     image_format: str,
+    stale: bool = False,
     on_click: Callable[[float], None] | None = None,
 ) -> None:
     """The user's zoom lasts while `revision` stays the same. `on_click` is given the x of a clicked point."""
-    key = f"plot-{key}"
+    name, key = key, f"plot-{key}"
 
     def clicked() -> None:
         x: Any = st.session_state[key].get("clicked")
@@ -66,6 +65,8 @@ def plot(
 
     data = {
         "figure": figure.to_json(validate=False),
+        "name": name,
+        "stale": stale,
         "title": title,
         "height": height,
         "revision": revision,
@@ -74,3 +75,20 @@ def plot(
         "clickable": on_click is not None,
     }
     _component(key=key, data=_message(**data), height=height, on_clicked_change=clicked)
+
+
+def send_frames(name: str, packed: bytes) -> None:
+    """Frames are sent apart from the slider's state, so that a release does not send them again."""
+    _component(key=f"unseen-frames-{name}", data=packed)
+
+
+def follow(name: str, state: dict[str, Any], on_release: Callable[[int], None]) -> None:
+    """`on_release` is given the stop at which a line on a chart was let go."""
+    key = f"unseen-slider-{name}"
+
+    def released() -> None:
+        stop: Any = st.session_state[key].get("released")
+        if isinstance(stop, int) and 0 <= stop < len(state["labels"]):
+            on_release(stop)
+
+    _component(key=key, data=_message(follow=name, **state), on_released_change=released)

@@ -11,11 +11,16 @@ from yalla_core.ui.page import Answer, Page
 
 
 def scanned_answer(
-    page: Page, scan_depends_on: Sequence[str], first_level: Callable[[Any], float] | None, scan_area: Any
+    page: Page,
+    scan_depends_on: Sequence[str],
+    first_level: Callable[[Any], float] | None,
+    scan_area: Any,
+    **left_out: Any,
 ) -> tuple[Answer | None, Any]:
     """The answer and the scan, each None until it is ready.
 
-    `first_level` gives the level to use until the scan has chosen one, and is None when the user has.
+    `first_level` gives the level to use until the scan has chosen one, and is None when none is needed.
+    `left_out` turns off work that the answer does not need.
     """
 
     def scan() -> Any:
@@ -25,20 +30,20 @@ def scanned_answer(
         page.stop("bootstrap")
         level = first_level(page.study())
         try:
-            answer = page.answer("Provisional: still choosing the threshold", level=level, bootstrap=0)
+            answer = page.answer("Provisional: still choosing the threshold", level=level, bootstrap=0, **left_out)
         except InputError:
             answer = None  # the scan may yet find a level that works
         if scan() is not None:
             st.rerun()
         return answer, None
-    answer = page.answer(bootstrap=0)
+    answer = page.answer(bootstrap=0, **left_out)
     if answer is None:
         return None, None
     try:
         scores = scan()
     except InputError:
         scores = None  # the answer did not need it
-    return _with_bootstrap(page, answer), scores
+    return _with_bootstrap(page, answer, page.settings.replace(**left_out)), scores
 
 
 def _scan_has_ended(page: Page, depends_on: Sequence[str]) -> bool:
@@ -48,11 +53,11 @@ def _scan_has_ended(page: Page, depends_on: Sequence[str]) -> bool:
     return page.kept(lambda study: study.scan()) is not None
 
 
-def _with_bootstrap(page: Page, quick: Answer) -> Answer:
+def _with_bootstrap(page: Page, quick: Answer, settings: Any) -> Answer:
     if not page.settings.bootstrap:
         page.stop("bootstrap")
         return quick
-    final = page.collect(page.start("bootstrap", lambda study: study.result()), page.answer_area, 0.3)
+    final = page.collect(page.start("bootstrap", lambda study: study.result(), settings), page.answer_area, 0.3)
     if final is None:
         return replace(quick, provisional="Quick interval: the bootstrap is running")
-    return Answer(page.settings, final)
+    return Answer(settings, final)

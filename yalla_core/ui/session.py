@@ -2,7 +2,8 @@
 
 import json
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import streamlit as st
@@ -10,6 +11,7 @@ import streamlit as st
 from yalla_core.errors import InputError
 from yalla_core.paths import OPEN_VARIABLE
 from yalla_core.ui import opening
+from yalla_core.ui.jobs import Jobs
 from yalla_core.ui.workspace import Workspace
 
 
@@ -23,6 +25,22 @@ def workspace() -> Workspace:
             fresh.message = str(error)
         st.session_state.workspace = fresh
     return st.session_state.workspace
+
+
+@st.cache_resource(scope="session", on_release=Jobs.stop_all, show_spinner=False)
+def _until_closed(_jobs: Jobs) -> Jobs:
+    return _jobs
+
+
+@contextmanager
+def running_page() -> Iterator[None]:
+    """Around each run. Spare work waits for it, and all work ends when the tab is closed."""
+    jobs = _until_closed(workspace().jobs)
+    jobs.page_running = True
+    try:
+        yield
+    finally:
+        jobs.page_running = False
 
 
 def attempt(change: Callable[..., Any], *args: Any, **kwargs: Any) -> None:

@@ -7,6 +7,7 @@ import streamlit as st
 
 from yalla_core.errors import InputError
 from yalla_core.formatting import percent
+from yalla_core.stats.questions import DEFAULT_PERIODS
 from yalla_core.ui import controls, opening
 from yalla_core.ui.page import Page
 
@@ -55,18 +56,37 @@ def response(page: Page, help: str, **reset: Any) -> None:
     controls.choice("Response", page.column(page.settings.response), number_columns(page), store, help, width=170)
 
 
-def observed(page: Page) -> None:
-    def store(typed: str) -> None:
-        try:
-            values = [float(word) for word in typed.replace(";", " ").replace(", ", " ").split()]
-        except ValueError:
-            raise InputError(f"'{typed}' is not a list of numbers. Write them like 731.5; 600.") from None
-        page.change(observed=values or None)
+def tail(page: Page, **reset: Any) -> None:
+    tails, help = {"upper": "High values", "lower": "Low values"}, "Low values are for droughts and cold."
+    controls.choice("Tail", page.settings.tail, tails, page.setter("tail", observed=None, **reset), help, width=135)
 
+
+def return_period(page: Page, help: str) -> None:
+    periods = page.settings.return_periods or DEFAULT_PERIODS
+
+    def store(years: float) -> None:
+        shorter = (period for period in (*DEFAULT_PERIODS, *periods[:-1]) if period < years)
+        page.change(return_periods=sorted({*shorter, years}))
+
+    controls.number("Return period (years)", max(periods), store, help, required=True, step=10.0, width=150)
+
+
+def numbers_in(typed: str) -> list[float]:
+    try:
+        return [float(word) for word in typed.replace(";", " ").replace(", ", " ").split()]
+    except ValueError:
+        raise InputError(f"'{typed}' is not a list of numbers. Write them like 731.5; 600.") from None
+
+
+def as_typed(values: Sequence[float] | None) -> str:
+    return "; ".join(f"{value:.10g}" for value in values or ())
+
+
+def observed(page: Page) -> None:
     controls.text(
         "How rare was that?",
-        "; ".join(f"{value:.10g}" for value in page.settings.observed or ()),
-        store,
+        as_typed(page.settings.observed),
+        lambda typed: page.change(observed=numbers_in(typed) or None),
         "Values to give a return period for, with semicolons between them.",
         placeholder="The record's extreme",
         width=170,

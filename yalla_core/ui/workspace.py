@@ -34,10 +34,12 @@ class Workspace:
     message: str | None = None
     fresh: bool = False  # whether the data was just loaded, so its preview should show
     presenting: bool = False
+    view: str | None = None  # of the first page, once one is chosen or shown
     image_format: str = "png"
     pins: dict[str, Any] = field(default_factory=dict)
     estimators: dict[str, Estimator] = field(default_factory=dict)
     trained: set[str] = field(default_factory=set)  # responses that training has been started for
+    drawn: dict[tuple[str, str], Any] = field(default_factory=dict)  # the last main charts, by page and place
     jobs: Jobs = field(default_factory=Jobs)
 
     @classmethod
@@ -51,7 +53,9 @@ class Workspace:
         self.jobs.stop_all()
         self.analysis, self.table, self.sources, self.new_rows = analysis, table, tuple(sources), new_rows
         self.unread, self.waiting, self.fresh = None, None, False
+        self.view = None
         self.trained.clear()
+        self.drawn.clear()
 
     def settings(self, section: str) -> Any:
         settings = getattr(self.analysis, section) or guess_settings(section, self.table)
@@ -60,7 +64,10 @@ class Workspace:
         return settings
 
     def change(self, section: str, **changes: Any) -> None:
-        self.analysis = self.analysis.replace(**{section: self.settings(section).replace(**changes)})
+        self.replace(section, self.settings(section).replace(**changes))
+
+    def replace(self, section: str, settings: Any) -> None:
+        self.analysis = self.analysis.replace(**{section: settings})
 
     def reset(self, section: str) -> None:
         start = getattr(_example()[0], section) if self.table.simulated else None

@@ -1,0 +1,108 @@
+"""The charts of annual maxima, and of a network's stations."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from yalla_core.data import Array
+from yalla_core.figures import template as t
+from yalla_core.figures.return_period import return_period_chart
+from yalla_core.figures.template import Chart
+from yalla_core.formatting import number
+from yalla_core.maxima import Result
+from yalla_core.maxima.diagnostics import ReturnCurve, Rival, Yearly
+from yalla_core.stats.estimate import Curve
+from yalla_core.stats.network import Station
+from yalla_core.stats.qq import QQ
+
+_DASHES = ("solid", "dash", "dot", "dashdot")
+_LINE_COLOURS = (t.BLUE, t.GREEN, t.PINK, t.GREY)
+_MOST_LABELLED = 70
+
+
+def return_chart(curve: ReturnCurve, result: Result, peaks: Curve | None) -> Chart:
+    return return_period_chart(
+        curve.fitted,
+        (curve.observed_periods, curve.observed_levels),
+        (result.period, result.answer.estimate),
+        {"Peaks over a threshold": peaks} if peaks else {},
+        result.response,
+        result.settings.interval,
+    )
+
+
+def years_chart(yearly: Yearly, result: Result, dated: bool) -> Chart:
+    extreme = "maximum" if result.settings.tail == "upper" else "minimum"
+    traces = [
+        *t.curve_with_band(yearly.headline, f"{number(result.period)}-year level", t.RED),
+        t.line(yearly.years, yearly.typical, "A typical year", t.GREY, "dash", 1.5),
+        t.points(yearly.years, yearly.values, f"Annual {extreme}", t.BLUE, 6),
+    ]
+    return Chart(
+        f"Each year's {extreme}",
+        "The points should scatter evenly about the dashed line. If they drift from it, try a trend.",
+        t.figure(
+            traces, t.axis("Year" if dated else "Year of the record", tickformat="d"), t.axis(result.response.title)
+        ),
+    )
+
+
+def rivals_chart(title: str, rivals: Sequence[Rival], curve: ReturnCurve, result: Result) -> Chart:
+    traces = [
+        t.line(rival.curve.x, rival.curve.estimate, rival.name, colour, dash)
+        for rival, colour, dash in zip(rivals, _LINE_COLOURS, _DASHES, strict=False)
+        if rival.curve
+    ]
+    traces.append(t.points(curve.observed_periods, curve.observed_levels, "Observed", t.ORANGE))
+    return Chart(
+        title,
+        "Where the lines part, the record cannot choose between them, and the choice matters.",
+        t.figure(traces, t.log_axis("Return period (years)", curve.fitted.x), t.axis(result.response.title)),
+    )
+
+
+def ratio_chart(curves: Mapping[str, tuple[Array, Array]], points: Mapping[str, tuple[float, float]]) -> Chart:
+    traces = [
+        t.line(*ratios, name, colour, dash) if len(ratios[0]) > 1 else t.points(*ratios, name, colour, 10, "square")
+        for (name, ratios), colour, dash in zip(curves.items(), _LINE_COLOURS, _DASHES, strict=True)
+    ]
+    (lean, weight), names = np.array(list(points.values())).T, [t.text(name) for name in points]
+    if len(points) > 1:
+        traces.append(t.points(lean[1:], weight[1:], "Other stations", t.tint(t.ORANGE, 0.7), hovertext=names[1:]))
+    traces.append(t.points(lean[:1], weight[:1], "This record", t.RED, 12, "diamond"))
+    return Chart(
+        "L-moment ratio diagram",
+        "The nearest line suggests a distribution, but one record's point is noisy. Log-Pearson III has no line.",
+        t.figure(traces, t.axis("L-skewness"), t.axis("L-kurtosis")),
+    )
+
+
+def qq_chart(qq: QQ, interval: float) -> Chart:
+    return Chart(
+        "Does it fit? (Gumbel Q-Q plot)",
+        "Each year, put on a standard scale by the model. A good fit keeps the points inside the envelope.",
+        t.qq_figure(qq, "Expected (standard Gumbel)", "Observed (standard Gumbel)", interval),
+    )
+
+
+def stations_chart(ranked: Sequence[Station], own: str, level: str, interval: float) -> Chart:
+    """`ranked` are in order of their answers, and `own` names the one that is open."""
+    places, names = np.arange(1, len(ranked) + 1), np.array([t.text(each.response) for each in ranked])
+    found = np.array([list(vars(each.answer).values()) for each in ranked]).T
+    found[1:] = np.where(np.isfinite(found[1:]), found[1:], found[0])
+    traces, is_own = [], names == t.text(own)
+    for rows, name, colour in ((~is_own, f"Level and {t.interval_name(interval)}", t.BLUE), (is_own, own, t.RED)):
+        curve = Curve(places[rows], *found[:, rows])
+        bars = t.error_bars(curve, t.tint(colour, 0.7))
+        traces.append(t.points(curve.x, curve.estimate, name, colour, 7, error_y=bars, hovertext=names[rows]))
+    labels = {"tickvals": places, "ticktext": names, "tickangle": -60, "tickfont": {"size": 10}, "showgrid": False}
+    spans_decades = found.min() > 0 and found[0, -1] > 20 * found[0, 0]
+    return Chart(
+        "Every station",
+        "Each station's level, with its interval.",
+        t.figure(
+            traces,
+            t.axis("", **labels) if len(ranked) <= _MOST_LABELLED else t.axis("Stations, from the lowest level"),
+            t.log_axis(level, found.ravel()) if spans_decades else t.axis(level),
+        ),
+    )

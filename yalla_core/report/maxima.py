@@ -1,0 +1,232 @@
+"""The section on annual maxima."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+
+from yalla_core import example
+from yalla_core.analysis import views
+from yalla_core.data.table import TREND
+from yalla_core.figures import maxima as figures
+from yalla_core.figures.template import Chart
+from yalla_core.formatting import listing, number, percent
+from yalla_core.maxima import Result, Study, diagnostics
+from yalla_core.maxima.distributions import DISTRIBUTIONS
+from yalla_core.report import levels, sentences, stations
+from yalla_core.report.blocks import Block, Figure, Grid, Section, Summary
+from yalla_core.stats.estimate import Estimate
+
+FITS = {"bayes": "Bayesian", "likelihood": "Maximum likelihood", "l-moments": "L-moments", "moments": "Moments"}
+_SIGN = "A shape above 0 is a heavy tail, and one below 0 a bounded tail, as in R. SciPy and Hosking reverse the sign."
+_SHAPE = "Shape (+ is heavy)"
+_CLEAR = 0.05
+_VAST_RATIO = 1000
+_IN_VIEW = 2
+
+
+def _conditions(study: Study, values: Mapping[str, float], when: str = "in") -> str:
+    return listing(
+        f"{when} {value:g}" if name == TREND else f"with {study.table.variable(name).label} at {number(value, 4)}"
+        for name, value in values.items()
+    )
+
+
+def _amount(result: Result, value: float) -> str:
+    return result.response.with_unit(number(value, 4))
+
+
+def _ratio(study: Study, result: Result, value: float, ratio: Estimate) -> str:
+    differing = [name for name in result.at if result.at[name] != result.against[name]] or list(result.at)
+    now, then = (_conditions(study, {name: each[name] for name in differing}) for each in (result.at, result.against))
+    subject = f"A value of {_amount(result, value)}"
+    if math.isnan(ratio.estimate):
+        return f"{subject} is beyond the fitted range both {now} and {then}, so the two cannot be compared."
+    least = number(ratio.lower, 2) if ratio.lower < _VAST_RATIO else f"{_VAST_RATIO:,}"
+    bounds = f"{least} to {number(ratio.upper, 2)}" if ratio.upper < _VAST_RATIO else f"{least} or more"
+    times = f"about {number(ratio.estimate, 2)}" if ratio.estimate < _VAST_RATIO else f"over {_VAST_RATIO:,}"
+    return (
+        f"{subject} is {times} times as likely {now} as {then} ({percent(result.settings.interval)} interval {bounds})."
+    )
+
+
+def _share(chance: float) -> str:
+    return "under 1%" if chance < 0.005 else "over 99%" if chance > 0.995 else f"{chance:.0%}"
+
+
+def _risk(result: Result, value: float, risk: Estimate) -> str:
+    level = (
+        sentences.amount(result.answer, result.response) if value == result.answer.estimate else _amount(result, value)
+    )
+    return (
+        f"The chance of passing {level} at least once in {sentences.years(result.settings.design_life or 1)} is "
+        f"{_share(risk.estimate)} ({percent(result.settings.interval)} interval {_share(risk.lower)} to "
+        f"{_share(risk.upper)})."
+    )
+
+
+def _change(result: Result) -> list[str]:
+    if result.change is None:
+        return []
+    chance = result.change.p_value
+    verdict = "is clear" if chance < _CLEAR else "could be chance"
+    return [f"The change {verdict} ({'p < 0.001' if chance < 0.001 else f'p = {chance:.2g}'}, against no change)."]
+
+
+def _truth(study: Study, result: Result) -> str | None:
+    rate = study.table.rate_for(result.response.name)
+    if not (rate and study.table.simulated and result.response.name == example.RESPONSE):
+        return None
+    if result.settings.tail == "lower" or result.at:
+        return None
+    level = example.true_flow(study.table, -math.log1p(-1 / result.period) / rate.per_year)
+    return None if level is None else f"The true level is {result.response.with_unit(number(level))}."
+
+
+def _length(result: Result) -> int:
+    return result.blocks + (result.settings.historical.years if result.settings.historical else 0)
+
+
+def summary(study: Study, result: Result) -> Summary:
+    settings, response, shape = result.settings, result.response, result.parameters.shape
+    lower, often = settings.tail == "lower", sentences.how_often(0, result.period)
+    if result.at:
+        often += f", {_conditions(study, result.at, 'as of')}"
+    of_record = None if settings.observed is not None else "lowest" if lower else "highest"
+    shown = result.rarity[:_IN_VIEW]
+    details = [
+        *levels.rarity_sentences(shown, response, _length(result), settings.interval, of_record),
+        *(_ratio(study, result, each.value, ratio) for each, ratio in zip(shown, result.ratios, strict=False)),
+        *(_risk(result, *risk) for risk in list(result.risks.items())[:1]),
+        *_change(result),
+    ]
+    if settings.distribution == "lp3":
+        tail = Figure("Skew of the logarithms", f"{shape:+.2f}", "A positive skew is a heavy upper tail.")
+    else:
+        tail = Figure(_SHAPE, f"{shape:+.2f}", _SIGN)
+    years = f"{result.blocks:,}" + (f" + {settings.historical.years:,} historical" if settings.historical else "")
+    return Summary(
+        answer=levels.claim(response, result.answer, often, settings.interval, lower),
+        figures=(
+            Figure(f"{number(result.period)}-year level", sentences.amount(result.answer, response), _method(result)),
+            Figure(f"{percent(settings.interval)} interval", levels.span(result.answer, response), _method(result)),
+            Figure("Years fitted", years, "One extreme from each."),
+            tail,
+        ),
+        cautions=(*result.cautions, *levels.disagreement(views.peaks_view(study, result), response)),
+        details=tuple(details),
+        truth=_truth(study, result),
+    )
+
+
+def _method(result: Result) -> str:
+    title = DISTRIBUTIONS[result.settings.distribution].title
+    return f"{title}; fit: {FITS[result.settings.fit]}; intervals from {result.interval_method}."
+
+
+def return_chart(study: Study, result: Result) -> Chart:
+    other = views.peaks_view(study, result)
+    chart = figures.return_chart(diagnostics.return_curve(study), result, other.curve if other else None)
+    return levels.with_agreement(chart, other, result.response)
+
+
+def main_charts(study: Study, result: Result) -> dict[str, Chart]:
+    years = figures.years_chart(diagnostics.yearly(study), result, study.table.time is not None)
+    return {"return": return_chart(study, result), "years": years}
+
+
+def level_table(result: Result) -> Grid:
+    found = levels.estimates("Return period (years)", result.return_levels, result.response)
+    return Grid("Return levels from annual maxima", f"Each is passed in 1 year of so many. {_method(result)}", found)
+
+
+def return_levels(study: Study, result: Result) -> list[Block]:
+    risks = [_risk(result, *risk) for risk in list(result.risks.items())[1:]]
+    return [level_table(result), *levels.rarity_table(result.rarity, result.response, _length(result)), *risks]
+
+
+def _rivals(title: str, rivals: Sequence[diagnostics.Rival], study: Study, result: Result) -> list[Block]:
+    rivals = [rival._replace(name=FITS.get(rival.name, rival.name)) for rival in rivals]
+    rows = [
+        [rival.name, *vars(rival.result.answer).values(), rival.result.parameters.shape, rival.result.log_likelihood]
+        for rival in rivals
+        if rival.result
+    ]
+    names = ["Choice", f"{number(result.period)}-year level", "Lower limit", "Upper limit", _SHAPE, "Log-likelihood"]
+    reading = " ".join(
+        ["Log-Pearson III's shape is the skew of the logarithms.", *dict.fromkeys(r.reason for r in rivals)]
+    )
+    return [
+        figures.rivals_chart(title, rivals, diagnostics.return_curve(study), result),
+        Grid(f"{title}, in figures", reading.strip(), pd.DataFrame(rows, columns=names)),
+    ]
+
+
+def comparison(study: Study, result: Result) -> list[Block]:
+    return [
+        *_rivals("Each distribution", diagnostics.other_distributions(study), study, result),
+        *_rivals("Each fit", diagnostics.other_fits(study), study, result),
+    ]
+
+
+def fit_checks(study: Study, result: Result) -> list[Block]:
+    logarithmic = result.settings.distribution == "lp3"
+    names = ("Mean of log10", "Deviation of log10", "Skew of log10") if logarithmic else ("Location", "Scale", _SHAPE)
+    rows = [
+        *zip(names, result.parameters, strict=True),
+        ("Log-likelihood", result.log_likelihood),
+        *zip(("Mean", "L-scale", "L-skewness", "L-kurtosis"), result.l_moments, strict=True),
+    ]
+    table = pd.DataFrame([(name, number(value, 6)) for name, value in rows], columns=["Part", "Value"])
+    return [
+        figures.qq_chart(diagnostics.gumbel_qq(study), result.settings.interval),
+        figures.ratio_chart(diagnostics.ratio_curves(), diagnostics.ratio_points(study)),
+        Grid("The fitted distribution", _method(result) if logarithmic else f"{_method(result)} {_SIGN}", table),
+        *result.notes,
+    ]
+
+
+def change(study: Study, result: Result) -> list[Block]:
+    if result.change is None:
+        return ["The model assumes no change. To test for one, let the location or the scale follow the trend."]
+    rows = [
+        [part, study.table.variable(name).label, *vars(slope).values()]
+        for part, slopes in (("Location", result.change.location), ("Logarithm of the scale", result.change.scale))
+        for name, slope in slopes.items()
+    ]
+    table = pd.DataFrame(rows, columns=["Part", "For each unit of", "Slope", "Lower limit", "Upper limit"])
+    reading = f"{_change(result)[0]} The likelihood-ratio statistic is {result.change.deviance:.2f}."
+    ratios = zip(result.rarity, result.ratios, strict=False)
+    return [
+        Grid("How it changes", reading, table),
+        *(_ratio(study, result, each.value, ratio) for each, ratio in ratios),
+    ]
+
+
+def history(study: Study, result: Result) -> list[Block]:
+    known = result.settings.historical
+    if known is None:
+        return []
+    floods = listing((_amount(result, value) for value in known.values), 20) or "none"
+    return [
+        f"In the {sentences.years(known.years).removeprefix('a ')} before the record, these passed "
+        f"{_amount(result, known.above)}: {floods}. The other years count as having stayed short of it."
+    ]
+
+
+SECTION = Section(
+    question="How extreme can it get?",
+    method="Annual maxima: a distribution for each year's most extreme value",
+    summary=summary,
+    key_charts=lambda study, result: [*main_charts(study, result).values()],
+    pinned_chart=return_chart,
+    page_charts=lambda study, result: [],
+    tabs={
+        "Return levels": return_levels,
+        "Compare": comparison,
+        "Fit": fit_checks,
+        "Change": change,
+        "Historical floods": history,
+        "Stations": stations.blocks,
+    },
+)
