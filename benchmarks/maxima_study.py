@@ -10,8 +10,9 @@ from scipy import stats
 from benchmarks.common import SHARED, over_seeds, print_header, print_row, seeds_from_command_line
 from benchmarks.records_study import LEAST_DAYS, as_table, interval_scores, pinball
 from yalla_core import DataSettings, maxima, table_from_frame
+from yalla_core.maxima.settings import FitName
 
-FITS = ("bayes", "likelihood", "l-moments")
+FITS: tuple[FitName, ...] = ("bayes", "likelihood", "l-moments")
 YEARS, SHAPES = (20, 40, 80), (-0.3, -0.15, 0.0, 0.1, 0.25, 0.4)
 LOCATION, SCALE = 100, 30
 SPLIT_PERIOD, LEAST_HALF = 20, 10
@@ -19,7 +20,7 @@ SPLIT_PERIOD, LEAST_HALF = 20, 10
 
 def replicate(years: int, shape: float, seed: int) -> list[list[float]]:
     rng = np.random.default_rng([seed, years, SHAPES.index(shape)])
-    table = as_table(stats.genextreme.rvs(-shape, LOCATION, SCALE, years, rng), 1)
+    table = as_table(stats.genextreme.rvs(-shape, LOCATION, SCALE, years, random_state=rng), 1)
     return [list(vars(maxima.run(table, maxima.Settings(fit=fit), seed=seed).answer).values()) for fit in FITS]
 
 

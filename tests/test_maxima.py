@@ -18,7 +18,7 @@ CHOICES.append(("lp3", "moments"))
 
 
 def gev(rng, years, shape=0.1):
-    return stats.genextreme.rvs(-shape, 100, 20, years, rng)
+    return stats.genextreme.rvs(-shape, 100, 20, years, random_state=rng)
 
 
 def annual(values, first=1950, **more):
@@ -129,7 +129,7 @@ def test_minima_mirror_maxima(rng):
 
 def test_years_start_in_the_quiet_season_and_one_that_lacks_its_floods_is_left_out(rng):
     dates = pd.date_range("1990-01-01", "2019-12-31")
-    values = pd.Series(rng.exponential(size=len(dates)) * (1.2 + np.cos(2 * np.pi * dates.dayofyear / 365)), dates)
+    values = pd.Series(rng.exponential(size=len(dates)) * (1.2 + np.cos(2 * np.pi * dates.day_of_year / 365)), dates)
     values["2000-11-01":"2001-02-28"] = values["2005-06-01":"2005-08-31"] = np.nan
     data = table(date=dates, y=values.to_numpy())
     blocks = Study(data, Settings()).blocks()

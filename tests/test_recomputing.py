@@ -1,6 +1,7 @@
 """What is kept, computed again or stopped when a control moves."""
 
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -9,6 +10,7 @@ import pytest
 
 from tests.helpers import pareto, table
 from yalla_core import threshold
+from yalla_core.stats.parallel import parallel_map
 from yalla_core.ui.cache import NotReadyError, SharedMemo
 from yalla_core.ui.jobs import Jobs, StoppedError
 
@@ -85,3 +87,29 @@ def test_a_new_job_stops_the_one_in_its_slot():
     assert sorted(steps) == ["beside", "new"]
     with pytest.raises(StoppedError):
         old.value()
+
+
+def test_stopping_one_map_leaves_another_on_the_same_processes_running(monkeypatch):
+    monkeypatch.setenv("YALLA_WORKERS", "2")
+    jobs, started = Jobs(), threading.Event()
+
+    def work(count):
+        def task(job):
+            def progress(share, text):
+                if share:
+                    started.set()
+                job.progress(share, text)
+
+            return parallel_map(time.sleep, [0.03] * count, progress, processes=True)
+
+        return task
+
+    stopped = jobs.ensure("one tab", "", work(100_000))
+    assert started.wait(60)
+    other = jobs.ensure("another", "", work(30))
+    while not other.share and not other.wait(0.01):
+        pass
+    jobs.stop("one tab")
+    assert stopped.wait(60) and other.wait(60) and len(other.value()) == 30
+    with pytest.raises(StoppedError):
+        stopped.value()

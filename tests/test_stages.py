@@ -9,6 +9,7 @@ from yalla_core import conditional, joint, maxima, neural, threshold
 from yalla_core.options import Options
 from yalla_core.report.sections import SECTIONS
 from yalla_core.stats.stages import Stages, stage
+from yalla_core.threshold import scan
 
 
 class Tracer:
@@ -53,7 +54,7 @@ def data(rng):
 CASES = [
     ("threshold", threshold, {"response": "a", "bootstrap": 20, "others": ["b"]}),
     ("threshold", threshold, {"response": "a", "terms": {"scale": {"x": "linear"}}, "level": 0.8, "bootstrap": 20}),
-    ("threshold", threshold, {"response": "a", "rule": "single", "cutoff": 0.7, "bootstrap": 20, "reselect": True}),
+    ("threshold", threshold, {"response": "a", "rule": "single", "cutoff": 0.6, "bootstrap": 20, "reselect": True}),
     ("maxima", maxima, {"response": "a", "location": ["trend"], "others": "all", "pool": True}),
     ("maxima", maxima, {"response": "a", "fit": "likelihood"}),
     ("neural", neural, {"response": "a", "datasets": 1000}),
@@ -66,6 +67,7 @@ CASES = [
 
 @pytest.mark.parametrize(("name", "method", "choices"), CASES)
 def test_every_stage_names_what_it_reads(monkeypatch, data, name, method, choices):
+    monkeypatch.setattr(scan, "candidate_levels", lambda sample, cutoff: [0.5, 0.55])  # only to save time
     settings = method.Settings(**choices)
     tracer = Tracer(monkeypatch, settings)
     study, section = method.Study(data, settings, memo=tracer), SECTIONS[name]

@@ -16,7 +16,7 @@ from yalla_core.data.load import file_name
 from yalla_core.errors import InputError
 from yalla_core.figures.template import Chart
 from yalla_core.report.blocks import Block, Blocks, Grid
-from yalla_core.report.sections import SECTIONS
+from yalla_core.report.sections import SECTIONS, heading
 from yalla_core.version import __version__
 
 _MOST_ROWS = 25
@@ -50,7 +50,7 @@ def _parts(name: str, study: Any, result: Any) -> Iterator[tuple[str, list[dict[
     section = SECTIONS[name]
     seen: set[str] = set()
     builders: list[tuple[str, list[Blocks]]] = [("", [section.key_charts, section.page_charts])]
-    for heading, makers in builders + [(heading, [make]) for heading, make in section.tabs.items()]:
+    for title, makers in builders + [(title, [make]) for title, make in section.tabs.items()]:
         try:
             blocks = [block for make in makers for block in make(study, result)]
         except InputError as error:
@@ -58,7 +58,7 @@ def _parts(name: str, study: Any, result: Any) -> Iterator[tuple[str, list[dict[
         fresh = [block for block in blocks if not (isinstance(block, Chart) and block.title in seen)]
         seen.update(block.title for block in fresh if isinstance(block, Chart))
         if fresh:
-            yield heading, [_described(block) for block in fresh]
+            yield title, [_described(block) for block in fresh]
 
 
 def _settings(outcome: Outcome) -> str:
@@ -81,17 +81,22 @@ def _versions() -> Iterator[str]:
             continue
 
 
+def _section(outcome: Outcome, name: str) -> dict[str, Any]:
+    study, result = outcome.studies[name], outcome.results[name]
+    parts = list(_parts(name, study, result))
+    return {
+        "name": name,
+        "heading": heading(name),
+        "about": SECTIONS[name],
+        "summary": SECTIONS[name].summary(study, result),
+        "notes": getattr(outcome.analysis, name).notes,
+        "lead": next((block for _, blocks in parts for block in blocks if block["kind"] == "chart"), None),
+        "parts": parts,
+    }
+
+
 def render_report(outcome: Outcome) -> str:
-    sections = [
-        {
-            "name": name,
-            "about": SECTIONS[name],
-            "summary": SECTIONS[name].summary(outcome.studies[name], result),
-            "notes": getattr(outcome.analysis, name).notes,
-            "parts": list(_parts(name, outcome.studies[name], result)),
-        }
-        for name, result in outcome.results.items()
-    ]
+    sections = [_section(outcome, name) for name in outcome.results]
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("yalla_core.report", "."), autoescape=True, trim_blocks=True
     )
@@ -100,7 +105,8 @@ def render_report(outcome: Outcome) -> str:
         table=outcome.table,
         seed=outcome.analysis.seed,
         sections=sections,
-        problems={SECTIONS[name].question: problem for name, problem in outcome.problems.items()},
+        cautions_in_brief=2 if len(sections) > 2 else 4,
+        problems={heading(name): problem for name, problem in outcome.problems.items()},
         changed=changed_data_caution(outcome.analysis, outcome.table),
         changes=list(
             dict.fromkeys(

@@ -9,3 +9,8 @@ SECTIONS = {
     "conditional": conditional.SECTION,
     "joint": joint.SECTION,
 }
+
+
+def heading(name: str) -> str:
+    """Its question, told apart from the other section that asks the same."""
+    return f"{SECTIONS[name].question} From annual maxima" if name == "maxima" else SECTIONS[name].question

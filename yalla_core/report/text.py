@@ -6,7 +6,7 @@ from typing import Any
 from yalla_core.analysis import Outcome
 from yalla_core.report import maxima, stations, threshold
 from yalla_core.report.blocks import Block, Grid
-from yalla_core.report.sections import SECTIONS
+from yalla_core.report.sections import SECTIONS, heading
 
 _MOST_ROWS = 10
 
@@ -40,7 +40,7 @@ def outcome_as_text(outcome: Outcome) -> str:
         summary = SECTIONS[name].summary(study, result)
         lines += [
             "",
-            f"{SECTIONS[name].question} (annual maxima)" if name == "maxima" else SECTIONS[name].question,
+            heading(name),
             *map(_wrapped, filter(None, [summary.answer, *summary.details, summary.truth])),
         ]
         lines += [f"    {figure.label}: {figure.value}" for figure in summary.figures]
