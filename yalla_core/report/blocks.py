@@ -1,6 +1,7 @@
 """What a section is made of."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -9,6 +10,8 @@ import pandas as pd
 
 from yalla_core.figures.template import Chart
 from yalla_core.formatting import number, power_of_ten
+
+_NUMBER = re.compile(r"[-+](\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 
 
 class Figure(NamedTuple):
@@ -44,8 +47,10 @@ class Grid:
 
     def to_csv(self) -> bytes:
         frame = self.frame.rename(columns=_not_a_formula)
-        text = {name: column.map(_not_a_formula) for name, column in frame.items() if column.dtype.kind not in "fiubM"}
-        return frame.assign(**text).to_csv(index=False).encode("utf-8-sig")
+        for place, kind in enumerate(frame.dtypes):  # by place, since a name may be anything, even a repeat
+            if kind.kind not in "fiubM":
+                frame.isetitem(place, frame.iloc[:, place].astype(object).map(_not_a_formula))
+        return frame.to_csv(index=False).encode("utf-8-sig")
 
 
 def _as_text(cell: Any) -> str:
@@ -56,7 +61,8 @@ def _as_text(cell: Any) -> str:
 
 def _not_a_formula(cell: Any) -> Any:
     """A spreadsheet would run text that starts like a formula; an apostrophe keeps it text."""
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+    risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(cell)
+    return f"'{cell}" if risky else cell
 
 
 Block = Chart | Grid | str
