@@ -13,6 +13,7 @@ MISSING_WORDS = frozenset(
     | {"-", "--", "---", "–", "—", ".", "..", "...", "?", "*", "**", "***", "nd", "n.d.", "no data", "nodata"}
     | {"#n/a", "#na", "#nv", "#value!", "#div/0!", "#ref!", "#num!", "#name?", "#null!", "(blank)"}
 )
+_LONGEST_MISSING = max(len(word.encode()) for word in MISSING_WORDS)
 _UNIT_SIGNS = "$€£¥%"
 _SYMBOLS = rf"^'|[{_UNIT_SIGNS}]"
 _GROUP_MARKS = "[ '’_\u00a0\u202f\u2009]"
@@ -48,7 +49,9 @@ def is_number(cell: str) -> bool:
 
 
 def without_missing(cells: pa.Array) -> pa.Array:
-    absent = pc.is_in(pc.utf8_lower(cells), value_set=pa.array(sorted(MISSING_WORDS)))
+    if (pc.min(pc.binary_length(cells)).as_py() or 0) > _LONGEST_MISSING:
+        return cells
+    absent = pc.is_in(pc.ascii_lower(cells), value_set=pa.array(sorted(MISSING_WORDS)))
     return pc.if_else(absent, None, cells)
 
 

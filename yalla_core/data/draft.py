@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from yalla_core.data.offers import Offers
+
 
 @dataclass
 class Draft:
@@ -15,6 +17,10 @@ class Draft:
     notes: list[str] = field(default_factory=list)
     cautions: list[tuple[str, str]] = field(default_factory=list)
     time: str | None = None
+    offers: Offers = field(default_factory=Offers)
+    literal: bool = False  # keep every row and column as written, and take only unmistakable times
+    settled: set[str] = field(default_factory=set)  # the keys of `where`, and "pivot", that have been applied
+    columns_seen: list[str] = field(default_factory=list)  # before any were left out
 
     def caution(self, column: str, text: str) -> None:
         self.notes.append(text)

@@ -10,6 +10,16 @@ from yalla_core.formatting import counted
 _NINES = (99.0, 99.9, 99.99, 999.0, 999.9, 999.99, 9999.0, 9999.9, 9999.99, 99999.0, 99999.9, 999999.0, 9999999.0)
 _CODES = (*_NINES, *(-code for code in _NINES), -999.25, -8888.0, 32767.0, -32767.0, -32768.0, 1e20)
 
+# As (factor, offset): cubic feet, feet, inches, knots, miles an hour, km/h, tenths and so on; Fahrenheit and kelvin.
+_FACTORS = (0.0283168466, 0.3048, 25.4, 2.54, 0.514444, 0.44704, 1 / 3.6, 10.0, 100.0, 1000.0)
+_CONVERSIONS = (
+    *((factor**power, 0.0) for factor in _FACTORS for power in (1, -1)),
+    *((5 / 9, -160 / 9), (1.8, 32.0), (1.0, -273.15), (1.0, 273.15)),
+)
+_CONVERTED = np.array(
+    [sign * code * factor + offset for code in _NINES[:10] for sign in (1, -1) for factor, offset in _CONVERSIONS]
+)
+
 
 def without_codes(name: str, values: Array, settings: DataSettings, draft: Draft) -> Array:
     infinite = np.isinf(values)
@@ -21,6 +31,10 @@ def without_codes(name: str, values: Array, settings: DataSettings, draft: Draft
         if coded.any():
             draft.notes.append(f"'{name}' has {counted(int(coded.sum()), 'cell')} with a given code for missing.")
         return np.where(coded, np.nan, values)
+    return _without_converted_codes(name, _without_usual_codes(name, values, draft), draft)
+
+
+def _without_usual_codes(name: str, values: Array, draft: Draft) -> Array:
     coded = np.isin(values, _CODES) | (np.abs(values) > 9e35)
     others = values[~coded & ~np.isnan(values)]
     if not coded.any() or len(others) < 3:
@@ -46,6 +60,58 @@ def without_codes(name: str, values: Array, settings: DataSettings, draft: Draft
                 name, f"{found}. It was kept, but is a usual code for missing. If it is one, add it to 'missing'."
             )
     return values
+
+
+def _is_converted(value: float) -> bool:
+    """Whether a value is a usual code in another unit, to the four or more digits that it has."""
+    digits = np.format_float_positional(abs(value), precision=6, fractional=False, trim="-")
+    if len(digits.replace(".", "").strip("0")) < 4:
+        return False
+    return bool(np.abs(_CONVERTED - value).min() <= 0.51 * 10.0 ** -len(digits.partition(".")[2]))
+
+
+def _without_converted_codes(name: str, values: Array, draft: Draft) -> Array:
+    """A code that went through a change of unit is one exact value, repeated, far outside the rest."""
+    levels, counts = np.unique(values[~np.isnan(values)], return_counts=True)
+    # With no rare value, the column is a list of constants, such as the stations' heights.
+    if len(levels) < 12 or counts.min() > max(2, len(values) / 5000):
+        return values
+    for sign in (1, -1):
+        inward, repeats = sign * levels[::sign], counts[::sign]
+        far_end = inward[-3] if repeats[-1] > 2 else inward[-1]  # the other end may hold codes too
+        for outer in (2, 1):
+            found = list(zip((sign * inward[:outer]).tolist(), repeats[:outer].tolist(), strict=True))
+            if any(code in _CODES for code, _ in found):  # already judged
+                continue
+            gap, spread = inward[outer] - inward[outer - 1], far_end - inward[outer]
+            spacing = (inward[outer + 8] - inward[outer]) / 8
+            alone_below_zero = sign == 1 and inward[outer - 1] < 0 <= inward[outer] and gap > 20 * spacing
+            if all(_stands_out(code, count, gap / spread, alone_below_zero) for code, count in found):
+                for code, count in found:
+                    _set_aside(name, values, code, count, draft)
+                break
+    return values
+
+
+def _stands_out(code: float, count: int, distance: float, alone_below_zero: bool) -> bool:
+    """`distance` is the gap to the other values, as a multiple of their range."""
+    if (distance > 0.5 or alone_below_zero) and _is_converted(code):
+        return count > 1 or alone_below_zero or distance > 3
+    return (count > 2 and (distance > 1 or alone_below_zero)) or (count == 2 and distance > 5)
+
+
+def _set_aside(name: str, values: Array, code: float, count: int, draft: Draft) -> None:
+    found = f"'{name}' has exactly {code:.8g} in {counted(count, 'cell')}, far from its other values."
+    # Nothing, a policy's limit or the top of a gauge is a round number, and a true one.
+    if code >= 0 and float(f"{code:.1e}") == code:
+        draft.caution(name, f"{found} It was kept. If it is a code for missing, add it to 'missing'.")
+        return
+    values[values == code] = np.nan
+    draft.caution(
+        name,
+        f"{found} It was taken as a code for missing, perhaps after a change of unit. "
+        "To keep it, set 'missing' to the true codes, or to none.",
+    )
 
 
 def drop_total(draft: Draft) -> None:

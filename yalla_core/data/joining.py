@@ -38,6 +38,9 @@ def join(drafts: list[Draft]) -> Draft:
             joined.time = names[draft.time]
         frames.append(frame.rename(columns=names))
         joined.units |= {names[name]: unit for name, unit in draft.units.items() if name in names}
+        joined.offers.include(draft.offers)
+        joined.settled |= draft.settled
+        joined.columns_seen += draft.columns_seen
         joined.notes += [f"{draft.name}: {note}" for note in draft.notes]
         joined.cautions += [(names.get(name, name), f"{draft.name}: {text}") for name, text in draft.cautions]
     joined.frame = pd.concat(frames, axis=1).sort_index()

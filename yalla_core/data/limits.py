@@ -5,6 +5,7 @@ from yalla_core.errors import InputError
 MAX_BYTES = 200 * 2**20
 MAX_ROWS = 5_000_000
 MAX_COLUMNS = 2_000
+MAX_STATIONS = 10_000  # the columns that a pivot may make
 MAX_CELLS = 100_000_000  # what 200 MB of text can hold; stops a packed file from holding more
 
 
@@ -16,10 +17,10 @@ def check_size(size: int, what: str = "it is") -> None:
         )
 
 
-def check_shape(rows: int, columns: int) -> None:
+def check_shape(rows: int, columns: int, most_columns: int = MAX_COLUMNS) -> None:
     for count, limit, noun in (
         (rows, MAX_ROWS, "rows"),
-        (columns, MAX_COLUMNS, "columns"),
+        (columns, most_columns, "columns"),
         (rows * columns, MAX_CELLS, "cells"),
     ):
         if count > limit:

@@ -13,10 +13,30 @@ _SUFFIX = re.compile(rf"(.+)[_ ]({_UNITS})", re.IGNORECASE)
 _AMOUNT = re.compile(rf"[-+−]?[\d.,]+\s*({_UNITS})", re.IGNORECASE)
 _BRACKETED = re.compile(r"(.+?)\s*[(\[]([^()\[\]]{1,16})[)\]]")
 _UNIT_CELL = re.compile(
-    rf"{_UNITS}|[-–%°$€£ckfsh]|in|rad|deg(?:rees)?|days?|units?|utc|ts|rn|yr|mo|dy|hr|mn|[(\[].*[)\]]|\S{{1,5}}/\S{{1,5}}|"
+    rf"{_UNITS}|[-–%°$€£ckfsh]|in|rad|deg(?:rees)?|days?|units?|utc|sec|degt|nmi|m3? ?s-1|"
+    r"ts|rn|yr|mo|dy|hr|mn|[(\[].*[)\]]|\S{1,5}/\S{1,5}|"
     r"[ymd]{2,4}[-/.][ymd]{2}.*|\d+[sdn]",
     re.IGNORECASE,
 )
+
+_STATION = re.compile(
+    r"(\w+ )?(stations?|stn|sta|site|ga[u]?ge|buoy|estaci[oó]n|esta[cç][aã]o|stazione|messstelle|pegel|ticker)"
+    r"( ?(id|no|nr|num|number|name|code|ref|reference|nummer))?|staid|wban|monitoring location (id|number)"
+)
+_UNNAMED = re.compile(r"column\d+")
+
+
+def words(name: str) -> str:
+    """'ClaimNo.' and 'claim_no' both give 'claim no'."""
+    return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()))
+
+
+def names_a_station(name: str) -> bool:
+    return _STATION.fullmatch(words(name)) is not None
+
+
+def is_unnamed(name: str) -> bool:
+    return _UNNAMED.fullmatch(name) is not None
 
 
 def looks_like_unit(cell: str) -> bool:
@@ -56,7 +76,7 @@ def find_name(name: str, known: Sequence[str]) -> str | None:
 
 def distinct_names(cells: Sequence[str]) -> tuple[list[str], list[str]]:
     """Usable names for a header's cells, and notes on those that had to change."""
-    names: list[str] = []
+    names: dict[str, None] = {}
     notes = []
     for position, cell in enumerate(cells, start=1):
         name = stem = tidy(cell) or f"column{position}"
@@ -66,5 +86,5 @@ def distinct_names(cells: Sequence[str]) -> tuple[list[str], list[str]]:
             name = f"{stem}_{copy}"
         if copy > 1:
             notes.append(f"The name '{stem}' is repeated; column {position} is now '{name}'.")
-        names.append(name)
-    return names, notes
+        names[name] = None
+    return list(names), notes

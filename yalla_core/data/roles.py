@@ -1,30 +1,86 @@
 """Guessing which columns are measurements, so that a page can open with a result."""
 
 import re
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from yalla_core.data.table import Table
-from yalla_core.data.time.timeline import TIME_PARTS
+from yalla_core.data.names import is_unnamed, words
+from yalla_core.data.table import Array, Table
+from yalla_core.data.time.parts import TIME_PARTS, minute_column
 
 _LABEL = re.compile(r"(.*[_ .])?(id|index|idx|row|nr|code|key)|unnamed.*|#", re.IGNORECASE)
-_CALENDAR = re.compile("|".join([*TIME_PARTS.values(), "date|time|timestamp|week|water_?year"]), re.IGNORECASE)
-_RESPONSE = re.compile(
-    r"(y\d*|response|value|flow|discharge|rain|precip|prcp|level|height|loss|claim|amount|tmax)([^a-z].*|s|fall)?",
-    re.IGNORECASE,
+_NUMBERING = re.compile(
+    r"(.* )?(id|no|nr|num|number|nummer|ref|reference|serial|seq|record|rownames)|.*(claim|policy)(id|no)"
 )
+_CALENDAR = re.compile("|".join([*TIME_PARTS.values(), "date|time|timestamp|week|water[_ ]?year|wy"]), re.IGNORECASE)
+# What the words of a name say for or against its being the response.
+_MERITS = tuple(
+    (re.compile(rf"\b(?:{pattern})\b"), merit)
+    for pattern, merit in (
+        (
+            r"y\d*|response|values?|(stream|in|out)?flows?|discharge|q|rain(fall)?|precip(itation)?|prcp|levels?|"
+            r"heights?|loss(es)?|claims?|amounts?|tmax|peak|amax|incurred|paid|damages?|cost|severity|surge|"
+            r"hs|hm0|swh|wvht|close|abfluss|d[ée]bit|caudal|niederschlag",
+            2,
+        ),
+        (r"verified|observed|obs|measured|validated|actual", 3),
+        (r"preliminary|provisional|raw|ga[u]?ge height|stage", -1),
+        (
+            r"predict(ed|ions?)|pred|forecasts?|fcst|astro(nomical)?|harmonic|model(l?ed)?|sim(ulated)?|fitted|"
+            r"expected|normal|climatology",
+            -4,
+        ),
+        (
+            r"flags?|qc|qa|quality|cd|code|status|sigma|sd|std|error|uncertainty|count|days|delay|lag|age|year|rank|"
+            r"lat(itude)?|lon(gitude)?|easting|northing|altitude|dir(ection)?|wdir|mwd|zip|postcode|"
+            r"deductible|limit|premium|insured|policy",
+            -5,
+        ),
+    )
+)
+_RANKED: WeakKeyDictionary[Table, list[str]] = WeakKeyDictionary()
+
+
+def _known(table: Table, name: str) -> Array:
+    values = table.numbers(name)
+    return values[~np.isnan(values)]
+
+
+def _straightness(values: Array) -> float:
+    return abs(float(np.corrcoef(values / np.abs(values).max(), np.arange(len(values)))[0, 1]))
+
+
+def _is_serial(values: Array) -> bool:
+    """Whether values are all different whole numbers, spread evenly as tickets are."""
+    if len(values) < 30 or (values % 1).any():
+        return False
+    ordered = np.sort(values)
+    return bool(np.diff(ordered).all()) and _straightness(ordered) > 0.99
 
 
 def _is_bookkeeping(table: Table, name: str) -> bool:
     """Whether a number column counts rows, labels them, or is a part of their date."""
-    values = table.numbers(name)
-    values = values[~np.isnan(values)]
+    values = _known(table, name)
     whole = bool((values % 1 == 0).all())
     steps = np.diff(np.sort(values))
-    counts = len(values) > 4 and steps[0] > 0 and np.allclose(steps, steps[0], rtol=1e-3, atol=0)
+    counts = len(values) > 4 and steps[0] > 0 and bool((np.abs(steps - steps[0]) <= 1e-3 * steps[0]).all())
     timed = name.lower() in ("date", "time", "timestamp", "year") and bool((np.diff(values) >= 0).all())
+    if counts or timed or not whole:
+        return bool(counts or timed)
     calendar = _CALENDAR.fullmatch(name) and (name.lower() != "mm" or values.max(initial=0) <= 12)
-    return bool(counts or timed or (whole and (_LABEL.fullmatch(name) or calendar)))
+    minutes = name.lower().startswith("m") and name == minute_column(table.frame) and _is_clockwork(values)
+    row_names = name == "column1" and not all(is_unnamed(other) or other == table.time for other in table.types)
+    if calendar or minutes or _LABEL.fullmatch(name) or (row_names and len(values) > 4 and steps.all()):
+        return True
+    numbered = _NUMBERING.fullmatch(words(name)) and len(values) > 4 and (steps > 0).mean() > 0.9
+    return bool(numbered) or (_is_serial(values) and _straightness(values) > 0.9)
+
+
+def _is_clockwork(values: Array) -> bool:
+    """Whether each value comes about as often as the others, as minutes do and millimetres of rain do not."""
+    counts = np.unique(values, return_counts=True)[1]
+    return bool(counts.max() < 3 * np.median(counts))
 
 
 def numeric_columns(table: Table) -> list[str]:
@@ -32,20 +88,39 @@ def numeric_columns(table: Table) -> list[str]:
     return [name for name, kind in table.types.items() if kind == "number" and not _is_bookkeeping(table, name)]
 
 
+def _merit(table: Table, name: str, values: Array, most: int) -> float:
+    if name in table.derived:
+        return 10 + table.derived.index(name)
+    # A unit such as mm/year says nothing about the column's role.
+    said = words(re.sub(r"(/|per[ _])\w+", "", name))
+    merit = sum(merit for pattern, merit in _MERITS if pattern.search(said))
+    numbering = _NUMBERING.fullmatch(said) or name.endswith("#") or _is_serial(values)
+    # A column may have its own slower step, so only one with hardly any values is passed over.
+    scant = len(values) < min(25, most / 2) or len(values) < 0.01 * most < 100
+    return merit - 6 * bool(numbering and not (values % 1).any()) - 6 * scant
+
+
 def measurements(table: Table) -> list[str]:
     """The columns that could be a response, the likeliest first."""
-    varied = [name for name in numeric_columns(table) if table.frame[name].nunique() >= min(8, len(table))]
-    return sorted(varied, key=lambda name: _RESPONSE.fullmatch(name) is None)
+    if table not in _RANKED:
+        known = {name: _known(table, name) for name in numeric_columns(table)}
+        varied = {name: values for name, values in known.items() if len(np.unique(values)) >= min(8, len(table))}
+        most = max(map(len, varied.values()), default=0)
+        _RANKED[table] = sorted(varied, key=lambda name: -_merit(table, name, varied[name], most))
+    return list(_RANKED[table])
 
 
 def peers(table: Table) -> list[str]:
     """The measurements that belong together: a numbered family such as Y1, Y2, Y3, or else all."""
-    names = measurements(table)
-    family = [name for name in names if re.fullmatch(r"(.*\.)?y\d+", name, re.IGNORECASE)]
-    return family if len(family) > 1 else [name for name in table.types if name in names]
+    names = set(measurements(table))
+    ordered = [name for name in table.types if name in names]
+    family = [name for name in ordered if re.fullmatch(r"(.*\.)?y\d+", name, re.IGNORECASE)]
+    return family if len(family) > 1 else ordered
 
 
 def groupings(table: Table) -> list[str]:
     """The category columns with few enough levels to be covariates."""
     categories = (name for name, kind in table.types.items() if kind == "category")
-    return [name for name in categories if 2 <= table.frame[name].nunique() <= min(12, len(table) // 100)]
+    few = [name for name in categories if 2 <= table.frame[name].nunique() <= min(12, len(table) // 100)]
+    # A flag says how a value was measured. As a covariate, it would make the answer depend on that.
+    return [name for name in few if not re.search(r"\b(flags?|qc|quality|qualifiers?|cd)\b", words(name))]

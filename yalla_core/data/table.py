@@ -11,9 +11,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from yalla_core.data.names import find_name, split_unit
+from yalla_core.data.offers import Offers
 from yalla_core.data.settings import ColumnType
 from yalla_core.data.time import calendar
+from yalla_core.data.wandering import wanders
 from yalla_core.errors import InputError, suggestion
+from yalla_core.formatting import listing
 
 Array = NDArray[Any]
 
@@ -56,8 +59,21 @@ def type_of(column: pd.Series) -> ColumnType:
 class Table:
     """Columns of floats, categories or times, in time order, with an account of how they were read.
 
-    `notes` lists every change made to the data. `cautions` holds those that could move an answer,
-    by column; the key "" is for the whole table.
+    Make one with `read_table` or `table_from_frame`.
+
+    Attributes:
+        frame: The data, a row for each observation. Missing numbers are NaN.
+        name: What messages call the table; usually its file's name.
+        time: The column of times, to the second and in UTC if they had a zone; None if there is none.
+        per_year: Observations in a year, if given. Otherwise `rate_for` works it out.
+        years: The length of the record in years, if given.
+        units: Each column's unit, where one is known apart from its name.
+        labels: What sentences and charts call each column, where that is not its name.
+        notes: Every change made to the data, and every guess.
+        cautions: The notes that could move an answer, as (column, text); the column "" is the whole table.
+        simulated: Whether this is the simulated example.
+        derived: The columns that were computed from others.
+        offers: The other stations and rows that the files hold.
     """
 
     frame: pd.DataFrame
@@ -70,6 +86,8 @@ class Table:
     notes: tuple[str, ...] = ()
     cautions: tuple[tuple[str, str], ...] = ()
     simulated: bool = False
+    derived: tuple[str, ...] = ()
+    offers: Offers = field(default_factory=Offers, repr=False)
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -99,7 +117,7 @@ class Table:
     def types(self) -> dict[str, ColumnType]:
         return {name: type_of(column) for name, column in self.frame.items()}
 
-    @property
+    @cached_property
     def times(self) -> Array | None:
         return None if self.time is None else self.frame[self.time].to_numpy()
 
@@ -110,6 +128,8 @@ class Table:
 
     def resolve(self, name: str) -> str:
         """The column that a name means, whatever its case or padding."""
+        if name in self.types:
+            return name
         known = list(dict.fromkeys([*self.types, *self.covariate_names]))
         found = find_name(name, known)
         if found is not None:
@@ -168,8 +188,7 @@ class Table:
         """What the times of a column's own values say, and how many values it has."""
         if name not in self._own_rates:
             known, times = self.column(name).notna().to_numpy(), self.times
-            own = times is not None and not known.all() and calendar.keeps_own_time(times[known], times)
-            rate = calendar.yearly_rate(times[known]) if own and times is not None else self._calendar_rate
+            rate = self._calendar_rate if times is None or known.all() else calendar.yearly_rate(times[known], times)
             self._own_rates[name] = rate, int(known.sum())
         return self._own_rates[name]
 
@@ -185,6 +204,25 @@ class Table:
         alike = [count for rate, count in found if not (rate and slowest) or rate.per_year < 1.5 * slowest.per_year]
         return self.rate(max(alike))
 
+    @cached_property
+    def _wandering(self) -> dict[str, bool]:
+        return {}
+
+    def wanders(self, name: str) -> bool:
+        """Whether a column drifts like a price level, with no usual value to return to."""
+        if name not in self._wandering:
+            self._wandering[name] = self.types.get(name) == "number" and wanders(name, self.numbers(name), self.times)
+        return self._wandering[name]
+
     def cautions_for(self, names: Iterable[str]) -> list[str]:
+        """What could move an answer that uses these columns."""
+        names = list(names)
         wanted = {"", self.time, *names}
-        return [text for name, text in self.cautions if name in wanted]
+        found = [text for name, text in self.cautions if name in wanted]
+        if drifting := [name for name in names if self.wanders(name)]:
+            subject = listing(f"'{name}'" for name in drifting) + (" wanders" if len(drifting) == 1 else " wander")
+            found.append(
+                f"{subject} like a price level, so past extremes say little about future ones. As a response, use "
+                f'the change instead: in [data], derived.change = {{ change = "{drifting[0]}" }}, or relative_change.'
+            )
+        return found

@@ -5,7 +5,8 @@ from typing import Any
 
 import streamlit as st
 
-from yalla_core.data.formats import binary
+from yalla_core.data.formats import workbooks
+from yalla_core.data.offers import Offers
 from yalla_core.errors import InputError
 from yalla_core.formatting import number
 from yalla_core.ui import controls, opening
@@ -17,9 +18,10 @@ _AUTOMATIC: dict[Any, str] = {None: "Automatic"}
 
 def time_options(space: Workspace) -> None:
     data, table = space.analysis.data, space.table
-    rate = table.rate(len(table))
+    response = opening.current_response(space)
+    rate = table.rate_for(response) if response else table.rate(len(table))
     with st.expander(
-        f"Time: {number(rate.per_year, 5)} rows a year" if rate else "Time: needed for return periods",
+        f"Time: {number(rate.per_year, 5)} values a year" if rate else "Time: needed for return periods",
         expanded=rate is None,
     ):
         dated = [name for name, kind in table.types.items() if kind == "time"]
@@ -62,6 +64,7 @@ def _codes(typed: str) -> list[float] | None:
 
 def reading_options(space: Workspace) -> None:
     sources, data = space.unread or (space.sources, space.analysis.data)
+    offers = Offers() if space.unread else space.table.offers
 
     def store(key: str) -> controls.Store:
         return lambda value: opening.change_reading(space, **{key: value})
@@ -72,13 +75,27 @@ def reading_options(space: Workspace) -> None:
             controls.button(
                 "Discard that upload", lambda: setattr(space, "unread", None), "Keep the data that is loaded."
             )
-        if sheets := _sheets(sources[0].content):
+        if sheets := _sheets(sources[0].content) or (len(offers.sections) > 1 and offers.sections):
             controls.choice(
                 "Sheet",
                 data.sheet,
                 _AUTOMATIC | {name: name for name in sheets},
                 store("sheet"),
-                "The workbook's sheet to read.",
+                "The workbook's sheet, or the file's section, to read.",
+            )
+        if offers.has_grid:
+            controls.toggle(
+                "Stack the months",
+                data.stack_months,
+                store("stack_months"),
+                "Turn a grid with a column for each month, or day, into one series.",
+            )
+        if offers.has_rejected or data.keep_rejected:
+            controls.toggle(
+                "Keep rejected rows",
+                data.keep_rejected,
+                store("keep_rejected"),
+                "The file marks some rows as not fit for use. The Data tab lists them.",
             )
         controls.choice(
             "Dates",
@@ -132,11 +149,11 @@ def reading_options(space: Workspace) -> None:
 
 @functools.lru_cache(maxsize=2)
 def _workbook_sheets(content: bytes) -> list[str]:
-    return binary.sheet_names(content)
+    return workbooks.sheet_names(content)
 
 
 def _sheets(content: bytes) -> list[str]:
     try:
-        return _workbook_sheets(content) if binary.is_workbook(content) else []
+        return _workbook_sheets(content) if workbooks.is_workbook(content) else []
     except InputError:  # loading has already said what is wrong with it
         return []

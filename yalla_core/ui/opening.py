@@ -7,8 +7,9 @@ from typing import Any
 from yalla_core.analysis import SECTIONS, Analysis, load_analysis
 from yalla_core.analysis.file import FORMAT_VERSION, parse_analysis
 from yalla_core.analysis.run import load_new_rows, load_table, make_study
-from yalla_core.data import DataSettings, Source
+from yalla_core.data import DataSettings, Derived, Source, roles
 from yalla_core.data.load import file_name
+from yalla_core.data.names import find_name
 from yalla_core.errors import InputError
 from yalla_core.formatting import listing
 from yalla_core.ui.cache import MEMO
@@ -87,6 +88,44 @@ def change_data(space: Workspace, **changes: Any) -> None:
     space.analysis, space.table = space.analysis.replace(data=settings), table
     if not table.types.keys() & before:  # another sheet or header: the old choices name nothing in it
         space.analysis = space.analysis.replace(**dict.fromkeys(SECTIONS))
+
+
+def current_response(space: Workspace) -> str | None:
+    """The column that the first page analyses."""
+    chosen = space.analysis.threshold.response if space.analysis.threshold else None
+    return (chosen and find_name(chosen, list(space.table.types))) or next(iter(roles.measurements(space.table)), None)
+
+
+def reshape(space: Workspace, **changes: Any) -> None:
+    """Change `where`, `pivot` or `derived`. A page whose response has gone moves to the likeliest that is left."""
+    before = space.table
+    if space.analysis.data.digest == before.digest:  # the files are the same, so there is nothing to warn of
+        changes["digest"] = None
+    change_data(space, **changes)
+    gone, likeliest = before.types.keys() - space.table.types.keys(), roles.measurements(space.table)[:1]
+    for section in space.analysis.sections:
+        settings = space.settings(section)
+        kept = [name for name in getattr(settings, "covariates", ()) if name not in gone]
+        if len(kept) < len(getattr(settings, "covariates", ())):
+            space.change(section, covariates=kept)
+        if likeliest and find_name(getattr(settings, "response", None) or "", list(gone)):
+            _respond_to(space, section, likeliest[0])
+
+
+def derive(space: Workspace, name: str, recipe: Derived) -> None:
+    """Add a derived column, and analyse it where its source was being analysed."""
+    if name in space.table.types:
+        raise InputError(f"There is already a column called '{name}'. Choose another name.")
+    reshape(space, derived=space.analysis.data.derived | {name: recipe})
+    for section in space.analysis.sections:
+        if find_name(getattr(space.settings(section), "response", None) or "", [recipe.column]):
+            _respond_to(space, section, name)
+
+
+def _respond_to(space: Workspace, section: str, response: str) -> None:
+    # A threshold in the old column's units means nothing for the new one.
+    in_old_units = {"value": None} if hasattr(space.settings(section), "value") else {}
+    space.change(section, response=response, **in_old_units)
 
 
 def change_reading(space: Workspace, **changes: Any) -> None:

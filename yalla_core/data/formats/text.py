@@ -6,12 +6,14 @@ import io
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from itertools import islice
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
 
+import pyarrow as pa
 from charset_normalizer import from_bytes
 
 from yalla_core.data import cells
+from yalla_core.data.formats.bulk import split_in_bulk
 from yalla_core.data.limits import MAX_COLUMNS, MAX_ROWS, check_shape
 from yalla_core.data.settings import DataSettings
 from yalla_core.data.time import dates
@@ -26,7 +28,13 @@ _MARKS = (
 )
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"]
 _DELIMITERS = ("tab", ";", "|", ",", "space")  # in order of preference
+_CHARACTERS = {"tab": "\t", "space": " ", "none": "\x1f"}
 _SAMPLE_LINES = 1000
+_LONGEST_PREAMBLE = 20_000
+_BULK_BYTES = 2**21
+_STARTS_A_NUMBER = re.compile(r'(^|[\s,;|"])[-+]?\d')
+
+LineT = TypeVar("LineT")
 
 
 def decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
@@ -55,9 +63,11 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
         row = text.count("\n", 0, control.start()) + 1
         raise InputError(
             f"row {row} holds the control character {control[0]!r}, so the file is damaged, or is not a text table, "
-            "a workbook or Parquet. Save it as CSV."
+            "a workbook, Parquet or NetCDF. Save it as CSV."
         )
-    return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text, notes
+    if "\r" in text:
+        text = re.sub(r"\r+\n|\r", "\n", text) if "\r\r" in text else text.replace("\r\n", "\n").replace("\r", "\n")
+    return text, notes
 
 
 def _code_page(content: bytes) -> str:
@@ -77,10 +87,24 @@ def is_value(cell: str) -> bool:
     return cells.is_number(cell) or dates.is_date(cell) or not math.isnan(dates.clock_seconds(cell))
 
 
-def _split(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
+def first_lines(lines: Iterator[LineT], as_text: Callable[[LineT], str], more: int = 0) -> list[LineT]:
+    """Enough lines to judge a table by, however many comments and lines of prose come before it."""
+    taken, telling, size = [], 0, 0
+    for line in lines:
+        taken.append(line)
+        text = as_text(line).strip()
+        size += len(text)
+        telling += not is_comment(text) and _STARTS_A_NUMBER.search(text) is not None
+        enough = telling >= _SAMPLE_LINES or len(taken) >= _LONGEST_PREAMBLE or size > 2**22
+        if enough and len(taken) >= _SAMPLE_LINES + more:
+            break
+    return taken
+
+
+def _split(lines: Iterable[str], delimiter: str, passed_over: Callable[[], int] = int) -> Iterator[list[str]]:
     if delimiter == "space":
         lines = (line.replace("\t", " ").strip() for line in lines)
-    character = {"tab": "\t", "space": " ", "none": "\x1f"}.get(delimiter, delimiter)
+    character = _CHARACTERS.get(delimiter, delimiter)
     # A stray quote in a comment must not swallow the rows after it.
     lines = (line.replace('"', "") if line.startswith("#") and line.count('"') % 2 else line for line in lines)
     reader = csv.reader(lines, delimiter=character, skipinitialspace=True)
@@ -92,7 +116,9 @@ def _split(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
             start = reader.line_num + 1
             yield row
     except csv.Error as error:
-        raise InputError(f"row {start:,} cannot be split into cells ({error}). Mend that row.") from None
+        raise InputError(
+            f"row {start + passed_over():,} cannot be split into cells ({error}). Mend that row."
+        ) from None
 
 
 def _holds_rows(row: list[str], character: str) -> bool:
@@ -127,6 +153,10 @@ def _find_delimiter(lines: list[str], decimal: str | None) -> str:
     if not lines:
         return ","
     body = lines[len(lines) // 2 :][:60]
+    # A preamble can be longer than the table, whose lines are those that start with a number.
+    numbered = [line for line in lines if re.match(r'[\s"]*[-+]?\d', line)]
+    if len(numbered) >= 10 and 2 * len(set(body) & set(numbered)) < len(set(body)):
+        body = numbered[len(numbered) // 2 :][:60] if numbered[-1] in lines[-30:] else body
     scores = {delimiter: _score(body, delimiter) for delimiter in (*_DELIMITERS, "none")}
     best = max(_DELIMITERS, key=lambda delimiter: round(scores[delimiter], 6))
     if best == "space":
@@ -153,21 +183,48 @@ def _find_delimiter(lines: list[str], decimal: str | None) -> str:
     return best
 
 
-def read_rows(content: bytes, settings: DataSettings) -> tuple[Iterator[list[str]], str, list[str]]:
-    """The rows, the delimiter that split them, and notes."""
-    text, notes = decode(content, settings.encoding)
-    if text.count("\n") > MAX_ROWS + _SAMPLE_LINES:
-        check_shape(text.count("\n"), 1)
-    sample = list(islice(io.StringIO(text[: 2**22]), _SAMPLE_LINES))
-    if sample and max(map(len, sample)) > 100 * MAX_COLUMNS:
-        raise InputError(f"its lines are too long for the limit of {MAX_COLUMNS:,} columns. Use a part of it.")
-    declared = re.match(r'"?sep=([,;|\t])"?\n', text)
-    if declared:
-        text = text[declared.end() - 1 :]
-    delimiter = (
-        settings.delimiter
-        or (declared[1].replace("\t", "tab") if declared else None)
-        or _find_delimiter(sample, settings.decimal)
-    )
-    lines = io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), encoding="utf-8", newline="\n")
-    return _split(lines, delimiter), delimiter, notes
+class TextRows:
+    """A text's rows, one at a time or, where they are plain, thousands at once."""
+
+    def __init__(self, text: str, settings: DataSettings) -> None:
+        if (lines := text.count("\n")) > MAX_ROWS + _SAMPLE_LINES:
+            check_shape(lines, 1)
+        sample = first_lines(io.StringIO(text[: 2**22]), str)
+        if sample and max(map(len, sample)) > 100 * MAX_COLUMNS:
+            raise InputError(f"its lines are too long for the limit of {MAX_COLUMNS:,} columns. Use a part of it.")
+        declared = re.match(r'"?sep=([,;|\t])"?\n', text)
+        if declared:
+            text = text[declared.end() - 1 :]
+        self.delimiter: str = (
+            settings.delimiter
+            or (declared[1].replace("\t", "tab") if declared else None)
+            or _find_delimiter(sample, settings.decimal)
+        )
+        self._content = text.encode(errors="replace")
+        self._buffer = io.BytesIO(self._content)
+        self._rows = _split(map(bytes.decode, self._buffer), self.delimiter, lambda: self._in_bulk)
+        self._in_bulk = self._slow_until = 0
+        # The last lines are always taken one by one, since a footer may be among them.
+        self._bulk_ends = len(self._content)
+        for _ in range(_SAMPLE_LINES):
+            self._bulk_ends = max(self._content.rfind(b"\n", 0, self._bulk_ends), 0)
+
+    def __iter__(self) -> "TextRows":
+        return self
+
+    def __next__(self) -> list[str]:
+        return next(self._rows)
+
+    def in_bulk(self, width: int, is_plain: Callable[[list[pa.Array]], bool]) -> list[pa.Array] | None:
+        """The next stretch of rows as columns, or None if it must be read row by row."""
+        start = self._buffer.tell()
+        end = self._content.rfind(b"\n", start, min(start + _BULK_BYTES, self._bulk_ends)) + 1
+        if start < self._slow_until or end <= start:
+            return None
+        columns = split_in_bulk(self._content[start:end], _CHARACTERS.get(self.delimiter, self.delimiter), width)
+        if columns is None or not is_plain(columns):
+            self._slow_until = end
+            return None
+        self._buffer.seek(end)
+        self._in_bulk += len(columns[0])
+        return columns

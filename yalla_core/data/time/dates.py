@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from yalla_core.data.time.calendar import DAY, Times
 from yalla_core.errors import InputError
+from yalla_core.formatting import counted
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 MONTH_NUMBERS = {name: index + 1 for index, name in enumerate(_MONTHS)}
@@ -38,14 +39,34 @@ _LAYOUTS = [
         rf"{_MONTH_NAME}[- ](?P<year>\d{{4}})",
     )
 ] + [r"^(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)[t ](?P<hour>\d\d):?(?P<minute>\d\d):?(?P<second>\d\d)?z?$"]
-_COMPILED = [re.compile(layout, re.ASCII) for layout in _LAYOUTS]
+_HOUR = r"(?:t| +|[-_:/.])(?P<hour>\d{1,2})(?:[-_:.h](?P<minute>\d\d)(?:[-_:.](?P<second>\d\d))?)? ?(?:h|z|utc)?$"
+_YEAR_SPAN = r"^(?:[whf]y ?)?(?P<year>[12]\d{3}) ?[-/–_] ?(?P<next>\d{1,4})$"
+_STAMPS = [
+    rf"^(?P<year>\d{{4}})[-/._](?P<month>\d{{1,2}})[-/._](?P<day>\d{{1,2}}){_HOUR}",
+    rf"^(?P<first>\d{{1,2}})(?P<mark>[-/.])(?P<middle>\d{{1,2}})[-/.](?P<year>\d{{4}}){_HOUR}",
+    r"^(?P<year>[12]\d{3})(?P<month>[01]\d)(?P<day>[0-3]\d)[-t_:/ ](?P<hour>\d\d):?(?P<minute>\d\d)?z?$",
+    r"^(?P<year>[12]\d{3})(?P<month>[01]\d)(?P<day>[0-3]\d)(?P<hour>\d\d):(?P<minute>\d\d)$",
+    r"^[whf]y ?(?P<year>[12]\d{3})$",
+]
+_YEAR_ALONE = r"^(?P<year>1[5-9]\d\d|20\d\d)$"  # a date only among other dates
+_ORDINARY = re.compile("|".join(re.sub(r"\?P<\w+>", "?:", layout) for layout in _LAYOUTS), re.ASCII)
+_UNUSUAL = re.compile(
+    "|".join(re.sub(r"\?P<\w+>", "?:", layout) for layout in _STAMPS)
+    + r"|^(?:[whf]y ?)?(?:1[6-9]|20)\d\d ?[-/–_] ?(?:1[6-9]|20)?\d\d$",
+    re.ASCII,
+)
 _CLOCK_ALONE = re.compile(r"(\d{1,2}):(\d\d)(?::(\d\d))?\s*([ap]m)?", re.IGNORECASE | re.ASCII)
 
 Floats = NDArray[np.float64]
 
 
+def is_ordinary_date(cell: str) -> bool:
+    return _ORDINARY.match(cell.lower()) is not None
+
+
 def is_date(cell: str) -> bool:
-    return any(layout.match(cell.lower()) for layout in _COMPILED)
+    """Whether a cell is a date, a date with a bare hour, or a water year such as 1987/88."""
+    return is_ordinary_date(cell) or _UNUSUAL.match(cell.lower()) is not None
 
 
 def clock_seconds(cell: str) -> float:
@@ -68,6 +89,29 @@ def assemble(year: Floats, month: Floats, day: Floats, seconds: Floats | float =
     return np.where(valid, times, np.datetime64("NaT", "s"))
 
 
+def assemble_partial(
+    year: Floats, month: Floats, day: Floats, seconds: Floats | float = 0.0
+) -> tuple[Times, NDArray[np.bool_]]:
+    """As `assemble`, but a month or day of 0 means "not known", and is taken as 1. Also gives those rows."""
+    partial = ((month == 0) | (day == 0)) & (year > 0)
+    if not partial.any():
+        return assemble(year, month, day, seconds), partial
+    times = assemble(year, month + (partial & (month == 0)), day + (partial & (day == 0)), seconds)
+    # Beside a row for the 1st itself, day 0 is the month's summary, and would pass for an extreme.
+    if np.isin(times[partial], times[~partial]).mean() > 0.5:
+        times[partial] = np.datetime64("NaT")
+    return times, partial & ~np.isnat(times)
+
+
+def partial_note(name: str, count: int) -> list[str]:
+    note = f"'{name}' has {counted(count, 'date')} with no day or no month, placed at the start of the month or year."
+    return [note] if count else []
+
+
+def from_years(years: Floats) -> Times:
+    return assemble(years, np.ones_like(years), np.ones_like(years))
+
+
 def from_numbers(values: Floats) -> tuple[Times, str] | None:
     """Times for a column of numbers that is known to be a time, with the form that it took."""
     known = values[np.isfinite(values)]
@@ -78,9 +122,9 @@ def from_numbers(values: Floats) -> tuple[Times, str] | None:
         if 10 ** (digits - 1) <= low and high < 10**digits:
             day, clock = np.divmod(values * 10.0 ** (14 - digits), 1e6)
             seconds = clock // 1e4 * 3600 + clock // 100 % 100 * 60 + clock % 100
-            times = assemble(day // 1e4, day // 100 % 100, day % 100, seconds)
-            if np.count_nonzero(~np.isnat(times)) > 0.95 * len(known):
-                return times, "year, month and day run together"
+            times, partial = assemble_partial(day // 1e4, day // 100 % 100, day % 100, seconds)
+            if np.count_nonzero(~np.isnat(times)) > 0.95 * len(known) and partial.mean() < 0.5:
+                return times, "year, month and day run together" + ", with 00 taken as 01" * bool(partial.any())
     if low >= 3000 and high < 80_000:
         return _since("1899-12-30", values * DAY), "a spreadsheet's day numbers"
     if high > 1e8 and max(-low, high) < 5e12:
@@ -92,13 +136,44 @@ def _since(origin: str, seconds: Floats) -> Times:
     return np.datetime64(origin, "s") + np.rint(seconds).astype("timedelta64[s]")
 
 
+def _year_spans(lowered: pa.Array) -> Times | None:
+    """The first years of a column such as 1987/88. Only the whole column can tell 2001/02 from a month."""
+    if not re.match(_YEAR_SPAN, lowered.drop_null()[0].as_py()):
+        return None
+    fields = pc.extract_regex(lowered, _YEAR_SPAN).flatten()
+    year, following = (pc.cast(field, pa.float64()).to_numpy(zero_copy_only=False) for field in fields)
+    spans = (year + 1) % 10.0 ** pc.utf8_length(fields[1]).fill_null(1).to_numpy() == following
+    if spans.sum() < max(2, 0.9 * np.isfinite(year).sum()):
+        return None
+    return from_years(np.where(spans, year, np.nan))
+
+
+def _iso_dates(cells: pa.Array) -> Times | None:
+    """The commonest form, which Arrow reads ten times as fast as a pattern does."""
+    first = cells.drop_null()[0].as_py()
+    if first.endswith("Z"):
+        cells = pc.utf8_rtrim(cells, "Z")
+    try:
+        pc.cast(cells[:100], pa.timestamp("s"))  # failing is slow, so fail on a few
+        return pc.cast(cells, pa.timestamp("s")).to_numpy(zero_copy_only=False, writable=True)
+    except pa.ArrowInvalid:
+        return None
+
+
 def parse_dates(cells: pa.Array, name: str, order: str | None) -> tuple[Times, list[str]]:
     """The cells as times, with NaT for each that is not one, and notes on how they were read."""
-    lowered = pc.utf8_lower(cells)
     times = np.full(len(cells), np.datetime64("NaT", "s"))
+    if cells.null_count == len(cells):
+        return times, []
+    if (iso := _iso_dates(cells)) is not None:
+        return iso, []
+    lowered = pc.utf8_lower(cells)
+    if (spans := _year_spans(lowered)) is not None:
+        return spans, [f"'{name}' holds years such as {cells.drop_null()[0]}, each dated 1 January of its first part."]
     unread = pc.is_valid(lowered).to_numpy(zero_copy_only=False, writable=True)
     notes: list[str] = []
-    for layout in _LAYOUTS:
+    partial = 0
+    for layout in (*_LAYOUTS, *_STAMPS, _YEAR_ALONE):
         rows = np.flatnonzero(unread)
         fields = pc.extract_regex(lowered.take(rows), layout)
         matched = rows[pc.is_valid(fields).to_numpy(zero_copy_only=False)]
@@ -106,8 +181,10 @@ def parse_dates(cells: pa.Array, name: str, order: str | None) -> tuple[Times, l
             parts = _Parts(fields.drop_null(), name, cells.take(matched))
             times[matched] = parts.times(order)
             notes += parts.notes
+            among_others = len(matched) < len(cells) - cells.null_count
+            partial += len(matched) if among_others and not parts.names & {"day", "first"} else parts.partial
             unread[matched] = False
-    return times, list(dict.fromkeys(notes))
+    return times, [*dict.fromkeys(notes), *partial_note(name, partial)]
 
 
 class _Parts:
@@ -117,6 +194,7 @@ class _Parts:
         self.fields, self.column, self.cells = fields, column, cells
         self.names = {field.name for field in fields.type}
         self.notes: list[str] = []
+        self.partial = 0
 
     def number(self, key: str, default: float = 0.0) -> Floats:
         if key not in self.names:
@@ -135,11 +213,17 @@ class _Parts:
         year, seconds = self._year(), self._seconds()
         if "first" not in self.names:
             named = self.coded("name", MONTH_NUMBERS)
-            return assemble(year, named + self.number("month"), self.number("day", 1), seconds)
+            month = named + self.number("month", 0 if "name" in self.names else 1)
+            return self._assemble(year, month, self.number("day", 1), seconds)
         first, middle = self.number("first"), self.number("middle")
         order = order or self._order(first, middle)
         self.notes.append(f"The dates in '{self.column}' were read {order}.")
-        return assemble(year, *((middle, first) if order == "day-first" else (first, middle)), seconds)
+        return self._assemble(year, *((middle, first) if order == "day-first" else (first, middle)), seconds)
+
+    def _assemble(self, year: Floats, month: Floats, day: Floats, seconds: Floats) -> Times:
+        times, partial = assemble_partial(year, month, day, seconds)
+        self.partial = int(partial.sum())
+        return times
 
     def _order(self, first: Floats, middle: Floats) -> str:
         day_first, month_first = first > 12, middle > 12

@@ -3,25 +3,21 @@
 import re
 
 import numpy as np
-import pandas as pd
 
 from yalla_core.data.columns import as_time
 from yalla_core.data.draft import Draft
-from yalla_core.data.names import find_name
+from yalla_core.data.names import find_name, words
 from yalla_core.data.table import Array, type_of
-from yalla_core.data.time import calendar, dates
+from yalla_core.data.time import calendar, dates, parts
 from yalla_core.errors import InputError
 from yalla_core.formatting import counted, listing
 
-TIME_PARTS = {
-    "year": "year|yr|yyyy|yy|jahr|ann[ée]e|año|ano",
-    "month": "month|mon|mo|mm|monat|mois|mes",
-    "day": "day|dy|dd|da|tag|jour|d[ií]a",
-    "day_of_year": "doy|yday|day_?of_?year",
-    "hour": "hour|hr|hh|stunde|heure|hora",
-    "minute": "minute|mi|mn",
-}
 _TIME_NAME = re.compile(r"(.*[_ ])?(date|datum|fecha|datetime|timestamp|time|yyyymmdd)", re.IGNORECASE)
+_OF_THE_EVENT = re.compile(r"\b(loss|occur|accident|event|incident|peak|obs|sampl|measur|valid|schaden|dol\b)")
+_OF_THE_PAPERWORK = re.compile(
+    r"\b(report|rep\b|rpt|notif|advis|paid|pay|clos|settl|open|enter|entry|creat|updat|modif|issu|process|publi|"
+    r"receiv|record|regist|book|fil(ed|ing)|lodg|incept|effect|expir|policy|birth|download|retriev|melde)"
+)
 
 
 def set_time(draft: Draft, wanted: str | None) -> None:
@@ -30,7 +26,7 @@ def set_time(draft: Draft, wanted: str | None) -> None:
         return
     frame = draft.frame
     name = find_name(wanted, list(frame)) if wanted else None
-    if name is None or re.fullmatch(TIME_PARTS["year"], name.lower()):
+    if name is None or re.fullmatch(parts.TIME_PARTS["year"], name.lower()):
         name = _find_time(draft) or name
     if name is None:
         return
@@ -42,79 +38,53 @@ def set_time(draft: Draft, wanted: str | None) -> None:
             "Write them like 2024-12-31, or choose another time column."
         )
     draft.time = name
-    _add_clock(draft, name)
+    parts.add_clock(draft, name)
 
 
 def _find_time(draft: Draft) -> str | None:
     frame = draft.frame
     dated = [name for name in frame if type_of(frame[name]) == "time"]
     if dated:
-        return max(dated, key=lambda name: frame[name].nunique())
+        return dated[0] if len(dated) == 1 else _likeliest(dated, draft)
     numeric = [name for name in frame if type_of(frame[name]) == "number"]
-    for name in numeric:
-        values = frame[name].to_numpy()
-        # A column called "time" may be a duration, so only unmistakable numbers are taken as dates.
-        unmistakable = name.lower() != "time" or np.nanmin(values, initial=np.inf) > 1e7
-        if _TIME_NAME.fullmatch(name) and unmistakable and dates.from_numbers(values):
-            return name
-    return _from_parts(draft)
+    # A column called "time" may be a duration, so only unmistakable numbers are taken as dates.
+    named = [
+        name
+        for name in numeric
+        if _TIME_NAME.fullmatch(name)
+        and (name.lower() != "time" or frame[name].min() > 1e7)
+        and dates.from_numbers(frame[name].to_numpy())
+    ]
+    if named:
+        return named[0] if len(named) == 1 or draft.literal else _likeliest(named, draft)
+    if (built := parts.build_date(draft)) or draft.literal:
+        return built
+    return next((name for name in numeric[:3] if _is_run_together(frame[name].to_numpy())), None)
 
 
-def _parts(frame: pd.DataFrame) -> dict[str, str]:
-    found: dict[str, str] = {}
-    for name in frame:
-        if type_of(frame[name]) == "number" and (frame[name].dropna() % 1 == 0).all():
-            for part, pattern in TIME_PARTS.items():
-                if re.fullmatch(pattern, name.lower()):
-                    found.setdefault(part, name)
-    return found
+def _is_run_together(values: Array) -> bool:
+    """Whether numbers are stamps such as 1996010100, whatever their column is called."""
+    leading = values / 10 ** np.floor(np.log10(np.maximum(np.abs(values), 1)))
+    if len(values) < 20 or not ((values > 1e7) & (values % 1 == 0) & (leading > 1.7) & (leading < 2.2)).all():
+        return False
+    found = dates.from_numbers(values)
+    return found is not None and found[1] != "Unix time" and len(calendar.distinct(found[0])) >= 20
 
 
-def _from_parts(draft: Draft) -> str | None:
+def _likeliest(dated: list[str], draft: Draft) -> str:
+    """Of several columns of dates, the one that says when the thing happened."""
     frame = draft.frame
-    names = {part: name for part, name in _parts(frame).items() if part not in ("hour", "minute")}
-    values = {part: frame[name].to_numpy() for part, name in names.items()}
-    for name in frame:
-        if type_of(frame[name]) == "category" and re.fullmatch(TIME_PARTS["month"], name.lower()):
-            numbers = frame[name].astype("str").str[:3].str.lower().map(dates.MONTH_NUMBERS)
-            names["month"], values["month"] = name, numbers.to_numpy(dtype=float)
-    if "year" not in values:
-        return None
-    ones = np.ones(len(frame))
-    if "month" in values:
-        times = dates.assemble(values["year"], values["month"], values.get("day", ones))
-    else:
-        days = values.get("day_of_year", values.get("day", ones))
-        times = dates.assemble(values["year"], ones, ones, (days - 1) * calendar.DAY)
-    if np.isnat(times).mean() > 0.5 or ("day" not in names and len(np.unique(times)) < 0.9 * len(times)):
-        return None
-    name = "date" if "date" not in frame else "date_2"
-    frame.insert(0, name, times)
-    draft.notes.append(f"'{name}' was built from {listing(names.values())}.")
-    return name
+    filled = [name for name in dated if frame[name].notna().mean() > 0.9] or dated
 
+    def merit(name: str) -> tuple[int, int]:
+        meaning = bool(_OF_THE_EVENT.search(words(name))) - 2 * bool(_OF_THE_PAPERWORK.search(words(name)))
+        different = frame[name].nunique()
+        return 0 if draft.literal else meaning if different > 2 else -3, different
 
-def _add_clock(draft: Draft, name: str) -> None:
-    """Add the time of day from its own column, when the dates have none."""
-    frame = draft.frame
-    times = frame[name].to_numpy()
-    if (calendar.seconds(times[~np.isnat(times)]) % calendar.DAY).any():
-        return
-    parts = _parts(frame)
-    sources: list[str] = []
-    seconds = np.zeros(len(frame))
-    for other in frame:
-        if type_of(frame[other]) == "category" and not sources:
-            clock = np.array([*map(dates.clock_seconds, frame[other].cat.categories), np.nan])
-            if np.isfinite(clock[frame[other].cat.codes]).mean() > 0.95:
-                sources, seconds = [other], clock[frame[other].cat.codes]
-    if not sources and "hour" in parts and frame[parts["hour"]].max() <= 24:
-        sizes = {parts[part]: size for part, size in (("hour", 3600), ("minute", 60)) if part in parts}
-        sources, seconds = list(sizes), frame[list(sizes)].to_numpy() @ list(sizes.values())
-    # With one row a day, the clock is only the time of that day's peak.
-    if sources and len(np.unique(times)) < 0.9 * len(times):
-        frame[name] = times + seconds.astype("timedelta64[s]")
-        draft.notes.append(f"The time of day in {listing(sources)} was added to '{name}'.")
+    best = max(dated if draft.literal else filled, key=merit)
+    if others := [f"'{name}'" for name in filled if name != best]:
+        draft.caution(best, f"'{best}' was taken as the time, not {listing(others)}. Set 'time' to change that.")
+    return best
 
 
 def order_by_time(draft: Draft) -> None:
@@ -134,7 +104,7 @@ def order_by_time(draft: Draft) -> None:
         draft.notes.append(f"The rows were sorted by '{name}'.")
         frame = frame.sort_values(name, kind="stable")
     times = frame[name].to_numpy()
-    repeated = frame[name].duplicated().to_numpy()
+    repeated = np.concatenate([[False], times[1:] == times[:-1]])
     step = calendar.regular_step(times) if repeated.any() else None
     if step is not None:
         clock_change = repeated & _in_clock_change(times) & (step <= 3600)

@@ -1,0 +1,159 @@
+"""NetCDF 3 and 4: the series of one grid cell or station, as a data frame."""
+
+import io
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from yalla_core.data.draft import Draft
+from yalla_core.data.formats.netcdf_places import choose_places
+from yalla_core.data.formats.packed import check_unpacked, reading
+from yalla_core.data.limits import check_shape
+from yalla_core.data.names import find_name
+from yalla_core.data.settings import DataSettings
+from yalla_core.data.shaping.where import label
+from yalla_core.data.time import climate
+from yalla_core.errors import InputError
+
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+
+
+def is_netcdf(content: bytes) -> bool:
+    return content.startswith((_HDF5, b"CDF\x01", b"CDF\x02", b"CDF\x05"))
+
+
+def read_netcdf(content: bytes, settings: DataSettings, draft: Draft) -> pd.DataFrame:
+    """A row for each time at the place that `where` picks, or at each place for a pivot."""
+    if content.startswith(b"CDF\x05"):
+        raise InputError("it is NetCDF's 64-bit data format, which is not read. Convert it with nccopy -k nc4.")
+    with reading("a NetCDF file", "Download it again, or save the series as CSV."):
+        import xarray
+
+        group = _inspect(content) if content.startswith(_HDF5) else None
+        options: dict[str, Any] = (
+            {"engine": "h5netcdf", "phony_dims": "sort", "group": group} if group else {"engine": "scipy"}
+        )
+        with xarray.open_dataset(io.BytesIO(content), decode_times=False, decode_timedelta=False, **options) as file:
+            time = _time_variable(file, settings.time)
+            series = _series(_with_owners(file), time)
+            along = series[time].dims[-1] if time else max(series.sizes, key=series.sizes.__getitem__)
+            series, places = choose_places(series, along, settings, draft)
+            return _as_frame(series, time, along, places, draft)
+
+
+def _inspect(content: bytes) -> str:
+    """Check the size that the arrays declare, before any is read, and give the group that holds most."""
+    import h5py
+
+    sizes = {"/": 0}
+    with h5py.File(io.BytesIO(content)) as file:
+        links: dict[str, Any] = {}
+        file.visititems_links(links.__setitem__)
+        arrays = [file[name] for name, link in links.items() if isinstance(link, h5py.HardLink)]
+        arrays = [array for array in arrays if isinstance(array, h5py.Dataset)]
+        # An upload must not be able to name a file on the server.
+        linked = any(isinstance(link, h5py.ExternalLink) for link in links.values())
+        if linked or any(array.external or array.is_virtual for array in arrays):
+            raise InputError("it keeps some of its values in other files. Save the data as one file.")
+        for array in arrays:
+            cells = max(array.size or 0, math.prod(array.chunks or (0,)))
+            sizes[array.parent.name] = sizes.get(array.parent.name, 0) + cells * array.dtype.itemsize
+    check_unpacked(sum(sizes.values()))
+    return max(sizes, key=sizes.__getitem__)
+
+
+def _time_variable(file: Any, wanted: str | None) -> str | None:
+    bounds = {variable.attrs.get(key) for variable in file.variables.values() for key in ("bounds", "climatology")}
+    timed = [
+        name
+        for name, variable in file.variables.items()
+        if variable.ndim and name not in bounds and climate.counts_time(variable.attrs.get("units"))
+    ]
+    named = find_name(wanted, timed) if wanted else None
+    return named or max(
+        timed, key=lambda name: (file[name].shape[-1], name in file.dims, "time" in name.lower()), default=None
+    )
+
+
+def _with_owners(file: Any) -> Any:
+    """A ragged file strings all its stations' readings together. Give each reading its station's attributes."""
+    for name, variable in file.variables.items():
+        if along := variable.attrs.get("sample_dimension"):
+            stations, counts = variable.dims[0], variable.values.astype(int)
+            if counts.sum() != file.sizes[along]:
+                raise InputError(f"the counts in '{name}' do not add up to its readings. Download it again.")
+            owners = np.repeat(np.arange(len(counts)), counts)
+        elif stations := variable.attrs.get("instance_dimension"):
+            along, owners = variable.dims[0], variable.values.astype(int)
+        else:
+            continue
+        check_shape(len(owners), len(file.variables))
+        own = {key: (along, item.values[owners]) for key, item in file.variables.items() if item.dims == (stations,)}
+        own.pop(name, None)
+        named = [own[key] for key in own if file[key].attrs.get("cf_role")]
+        own = {stations: named[0] if named else (along, owners)} | own
+        return file.drop_dims(stations).drop_vars(name, errors="ignore").assign(own)
+    return file
+
+
+def _series(file: Any, time: str | None) -> Any:
+    """The variables that change with time, with the rest as their coordinates."""
+    bounds = [file[name].attrs.get(key) for name in file.variables for key in ("bounds", "climatology")]
+    bounds += [name for name in file.data_vars if name.lower().endswith(("_bnds", "_bounds"))]
+    file = file.drop_vars([name for name in bounds if name], errors="ignore")
+    if not file.sizes:
+        raise InputError("it holds no series of values. Check that it is the right file.")
+    along = file[time].dims[-1] if time else max(file.sizes, key=file.sizes.__getitem__)
+    file = file.set_coords([name for name in file.data_vars if along not in file[name].dims or name == time])
+    if not file.data_vars:
+        raise InputError(f"no variable in it changes along '{along}'. Check that it is the right file.")
+    used = {dimension for variable in file.data_vars.values() for dimension in variable.dims}
+    return file.drop_dims(set(file.dims) - used)
+
+
+def _as_frame(series: Any, time: str | None, along: str, places: dict[str, Any], draft: Draft) -> pd.DataFrame:
+    """`places` labels the dimensions of which more than one place is kept."""
+    sizes = {dimension: series.sizes[dimension] for dimension in sorted(series.dims, key=lambda name: name == along)}
+    names = list(dict.fromkeys([*filter(None, [time]), *series.data_vars]))
+    check_shape(math.prod(sizes.values()), len(names))
+    columns = {name: variable.set_dims(sizes).values.ravel() for name, variable in places.items()}
+    for name in names:
+        variable = series.variables[name]
+        values, units = variable.set_dims(sizes).values.ravel(), str(variable.attrs.get("units", ""))
+        if values.dtype.kind in "SO":
+            values = pd.Series(values).map(label, na_action="ignore").to_numpy()
+        elif climate.counts_time(units):
+            calendar = str(variable.attrs.get("calendar", "standard"))
+            values, notes = climate.decode_times(values.astype(float), units, calendar)
+            draft.notes += notes
+        elif values.dtype.kind in "iuf":
+            values = _within_valid_range(name, values.astype(float), variable, draft)
+            if units not in ("", "1"):
+                draft.units[name] = units
+        columns[name] = values
+    frame = pd.DataFrame(columns)
+    # Stations with fewer readings than the longest are padded.
+    return frame.dropna(how="all", subset=names) if time else frame
+
+
+def _within_valid_range(name: str, values: Any, variable: Any, draft: Draft) -> Any:
+    attributes = variable.attrs
+    ends = attributes.get("valid_range", [attributes.get("valid_min", -np.inf), attributes.get("valid_max", np.inf)])
+    stated = [attributes[key] for key in ("valid_range", "valid_min", "valid_max") if key in attributes]
+    kinds = {np.asarray(end).dtype.kind for end in stated}
+    if not stated or not kinds <= set("iuf"):
+        return values
+    ends = np.array(ends, dtype=float).ravel()
+    if "f" not in kinds:  # whole numbers bound the packed values
+        ends = ends * variable.encoding.get("scale_factor", 1) + variable.encoding.get("add_offset", 0)
+    slack = 1e-6 * np.abs(ends[np.isfinite(ends)]).max()
+    outside = (values < ends.min() - slack) | (values > ends.max() + slack)
+    if outside.any():
+        draft.caution(
+            name,
+            f"'{name}' has {int(outside.sum()):,} of its values outside the range that the file calls valid, "
+            f"{ends.min():g} to {ends.max():g}. They were taken as missing.",
+        )
+    return np.where(outside, np.nan, values)

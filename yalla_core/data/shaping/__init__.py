@@ -1,0 +1,1 @@
+"""Reshaping a table that has been read: choosing rows, pivoting, stacking months and deriving columns."""
