@@ -5,11 +5,13 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from benchmarks.common import Row, duration, in_own_process, memory, seconds, time_and_peak
 from benchmarks.dependence_study import as_table
 from benchmarks.threshold_study import GENERATORS, draw_covariates
-from yalla_core import Table, conditional, joint, neural, table_from_frame, threshold
+from yalla_core import DataSettings, Table, conditional, joint, neural, read_table, table_from_frame, threshold
+from yalla_core.data import Source
 from yalla_core.example.copulas import Gaussian
 from yalla_core.report.threshold import return_levels
 from yalla_core.ui import running
@@ -56,7 +58,31 @@ def memory_while_sliding() -> list[float]:
     return readings
 
 
+def reading() -> Iterator[Row]:
+    rng = np.random.default_rng(0)
+    hours = np.datetime64("1900-01-01T00:00") + 60 * np.arange(10**6)
+    plain = pd.DataFrame(
+        {"time": hours, "flow": rng.gamma(2, 30, 10**6).round(2), "rain": rng.gamma(0.3, 9, 10**6).round(1)}
+    )
+    years = np.tile(np.arange(1970, 2020), 5000).astype(str).astype("datetime64[D]")
+    peaks = pd.DataFrame(
+        {
+            "station": np.repeat([f"S{number}" for number in range(5000)], 50),
+            "date": years + rng.integers(0, 365, len(years)),
+            "flow": rng.gumbel(300, 60, len(years)).round(1),
+        }
+    )
+    pivot = DataSettings(pivot={"names": "station", "values": "flow"})
+    for what, goal, frame, settings in (
+        ("Reading a CSV of a million rows: a time and two numbers", "2 s", plain, DataSettings()),
+        ("Reading and pivoting 50 annual peaks at each of 5,000 stations", "", peaks, pivot),
+    ):
+        source = Source("table.csv", frame.to_csv(index=False).encode())
+        yield Row(what, goal, duration(seconds(partial(read_table, source, settings), 3)))
+
+
 def rows() -> Iterator[Row]:
+    yield from reading()
     for name, (make, run) in _METHODS.items():
         run(make(2000))  # imports
         small, large = (seconds(partial(run, make(size))) for size in (10_000, 100_000))
