@@ -11,7 +11,7 @@ from benchmarks.common import Row, duration, in_own_process, memory, seconds, ti
 from benchmarks.dependence_study import as_table
 from benchmarks.threshold_study import GENERATORS, draw_covariates
 from yalla_core import DataSettings, Table, conditional, joint, neural, read_table, table_from_frame, threshold
-from yalla_core.data import Source
+from yalla_core.data import Pivot, Source
 from yalla_core.example.copulas import Gaussian
 from yalla_core.report.threshold import return_levels
 from yalla_core.ui import running
@@ -72,7 +72,7 @@ def reading() -> Iterator[Row]:
             "flow": rng.gumbel(300, 60, len(years)).round(1),
         }
     )
-    pivot = DataSettings(pivot={"names": "station", "values": "flow"})
+    pivot = DataSettings(pivot=Pivot(names="station", values="flow"))
     for what, goal, frame, settings in (
         ("Reading a CSV of a million rows: a time and two numbers", "2 s", plain, DataSettings()),
         ("Reading and pivoting 50 annual peaks at each of 5,000 stations", "", peaks, pivot),

@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 from yalla_core import InputError
-from yalla_core.data import Source
-from yalla_core.ui import opening, running
+from yalla_core.data import Derived, Source
+from yalla_core.ui import opening, running, shaping_options
 from yalla_core.ui.workspace import Workspace
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -65,3 +65,24 @@ def test_an_ambiguous_upload_loads_once_it_is_settled(space):
         opening.upload(space, [Source("a.csv", b"d,y\n01/02/2020,1\n01/03/2020,2\n")])
     opening.change_reading(space, dates="month-first")
     assert space.table.numbers("day_of_year").tolist() == [2, 3]
+
+
+def test_stations_pivot_and_derived_columns_carry_the_page_along(space):
+    rows = "".join(
+        f"{name},2020-01-{day:02},{day * size}.5\n"
+        for name, size in (("Ash", 1), ("Elm", 3))
+        for day in (1, 2, 3, 4, 5, 6, 7, 8, 10)
+    )
+    opening.upload(space, [Source("a.csv", f"station,date,flow\n{rows}".encode())])
+    space.change("threshold", value=4.0, return_periods=[20])
+    shaping_options.keep(space, "station", ["Elm"])
+    assert space.table.numbers("flow")[0] == 3.5 and space.analysis.data.where == {"station": "Elm"}
+    shaping_options.pivot_by(space, "station")
+    assert list(space.table.frame) == ["date", "Ash", "Elm"] and space.analysis.threshold.response == "Ash"
+    shaping_options.add_derived(space, Derived(sum="Ash", steps=2))
+    chosen = space.analysis.threshold
+    assert (chosen.response, chosen.value, chosen.return_periods) == ("Ash 2-step total", None, (20,))
+    before = space.analysis, space.table
+    with pytest.raises(InputError, match="derived from 'Ash'"):
+        shaping_options.pivot_by(space, None)
+    assert (space.analysis, space.table) == before

@@ -74,7 +74,7 @@ def _without_converted_codes(name: str, values: Array, draft: Draft) -> Array:
     """A code that went through a change of unit is one exact value, repeated, far outside the rest."""
     levels, counts = np.unique(values[~np.isnan(values)], return_counts=True)
     # With no rare value, the column is a list of constants, such as the stations' heights.
-    if len(levels) < 12 or counts.min() > max(2, len(values) / 5000):
+    if len(levels) < 12 or counts.sum() < 25 or counts.min() > max(2, len(values) / 5000):
         return values
     for sign in (1, -1):
         inward, repeats = sign * levels[::sign], counts[::sign]
@@ -102,8 +102,8 @@ def _stands_out(code: float, count: int, distance: float, alone_below_zero: bool
 
 def _set_aside(name: str, values: Array, code: float, count: int, draft: Draft) -> None:
     found = f"'{name}' has exactly {code:.8g} in {counted(count, 'cell')}, far from its other values."
-    # Nothing, a policy's limit or the top of a gauge is a round number, and a true one.
-    if code >= 0 and float(f"{code:.1e}") == code:
+    # Nothing, a policy's limit or the top of a gauge is a round number, and a true one. Two may be a tie.
+    if (code >= 0 and float(f"{code:.1e}") == code) or (count < 3 and not _is_converted(code)):
         draft.caution(name, f"{found} It was kept. If it is a code for missing, add it to 'missing'.")
         return
     values[values == code] = np.nan

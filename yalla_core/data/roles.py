@@ -71,10 +71,23 @@ def _is_bookkeeping(table: Table, name: str) -> bool:
     calendar = _CALENDAR.fullmatch(name) and (name.lower() != "mm" or values.max(initial=0) <= 12)
     minutes = name.lower().startswith("m") and name == minute_column(table.frame) and _is_clockwork(values)
     row_names = name == "column1" and not all(is_unnamed(other) or other == table.time for other in table.types)
-    if calendar or minutes or _LABEL.fullmatch(name) or (row_names and len(values) > 4 and steps.all()):
+    if (
+        calendar
+        or minutes
+        or (is_unnamed(name) and _is_part_of_time(table, name))
+        or _LABEL.fullmatch(name)
+        or (row_names and len(values) > 4 and steps.all())
+    ):
         return True
     numbered = _NUMBERING.fullmatch(words(name)) and len(values) > 4 and (steps > 0).mean() > 0.9
     return bool(numbered) or (_is_serial(values) and _straightness(values) > 0.9)
+
+
+def _is_part_of_time(table: Table, name: str) -> bool:
+    if table.time is None:
+        return False
+    times = table.frame[table.time].dt
+    return any((getattr(times, part) == table.frame[name]).mean() > 0.9 for part in ("year", "month", "day", "hour"))
 
 
 def _is_clockwork(values: Array) -> bool:

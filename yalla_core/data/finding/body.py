@@ -25,6 +25,15 @@ def is_skipped(row: Row) -> bool:
 
 
 def is_units(row: Row) -> bool:
+    if row and row[0].lower() in (
+        "ticker",
+        "symbol",
+        "station",
+        "site",
+        "name",
+        "id",
+    ):  # whose codes can be "F" or "MM"
+        return False
     filled = [cell.lstrip("#") for cell in row if not cells.is_missing(cell)]
     return bool(filled) and not any(map(is_value, filled)) and 2 * sum(map(looks_like_unit, filled)) >= len(filled)
 
@@ -78,7 +87,7 @@ class Body:
 
     def holds(self, row: Row) -> bool:
         """Whether a row looks like data."""
-        if is_skipped(row):
+        if is_skipped(row) or (0 in self.value_columns and is_text(row[0]) and _counts_up(row)):
             return False
         padded = row + [""] * (self.width - len(row))
         if any(is_text(padded[index]) for index in self.date_columns):
@@ -114,6 +123,11 @@ def _past_preamble(rows: list[Row]) -> list[Row]:
     keyed = [is_text(row[0]) for row in rows]
     first = keyed.index(False) if False in keyed else 0
     return rows[first:] if len(rows) - first >= 5 and sum(keyed[first:]) <= 0.1 * (len(rows) - first) else rows
+
+
+def _counts_up(row: Row) -> bool:
+    """Whether a row numbers its columns as months or days are."""
+    return [cell.lstrip("0") for cell in row[:20] if cell.isdecimal()][:12] == list(map(str, range(1, 13)))
 
 
 def quote(row: Row) -> str:

@@ -29,7 +29,7 @@ def find_header(head: list[Row], body: Body) -> tuple[int | None, int]:
     start = _first_data_row(head, filled, body)
     above = [index for index in range(start) if _is_full(head[index], body) and any(map(is_text, head[index]))]
     above = [index for index in above if not is_skipped(head[index])] or [
-        index for index in above[-2:] if body.width > 1 or len(head[index][0].split()) <= 2
+        index for index in above[-2:] if len(head[index]) > 1 or len(head[index][0].split()) <= 2
     ]
     if not above:
         return (start, start + 1) if body.is_numbered_header(head[start]) else (None, start)

@@ -32,7 +32,7 @@ _CHARACTERS = {"tab": "\t", "space": " ", "none": "\x1f"}
 _SAMPLE_LINES = 1000
 _LONGEST_PREAMBLE = 20_000
 _BULK_BYTES = 2**21
-_STARTS_A_NUMBER = re.compile(r'(^|[\s,;|"])[-+]?\d')
+_NUMBERED = re.compile(r'"?[-+]?\d')
 
 LineT = TypeVar("LineT")
 
@@ -94,7 +94,8 @@ def first_lines(lines: Iterator[LineT], as_text: Callable[[LineT], str], more: i
         taken.append(line)
         text = as_text(line).strip()
         size += len(text)
-        telling += not is_comment(text) and _STARTS_A_NUMBER.search(text) is not None
+        numbered = [_NUMBERED.match(word) is not None for word in re.split(r"[\s,;|]+", text[:200])]
+        telling += not is_comment(text) and (numbered[0] or 3 * sum(numbered) >= len(numbered))
         enough = telling >= _SAMPLE_LINES or len(taken) >= _LONGEST_PREAMBLE or size > 2**22
         if enough and len(taken) >= _SAMPLE_LINES + more:
             break
@@ -154,7 +155,7 @@ def _find_delimiter(lines: list[str], decimal: str | None) -> str:
         return ","
     body = lines[len(lines) // 2 :][:60]
     # A preamble can be longer than the table, whose lines are those that start with a number.
-    numbered = [line for line in lines if re.match(r'[\s"]*[-+]?\d', line)]
+    numbered = [line for line in lines if _NUMBERED.match(line.lstrip())]
     if len(numbered) >= 10 and 2 * len(set(body) & set(numbered)) < len(set(body)):
         body = numbered[len(numbered) // 2 :][:60] if numbered[-1] in lines[-30:] else body
     scores = {delimiter: _score(body, delimiter) for delimiter in (*_DELIMITERS, "none")}

@@ -184,9 +184,9 @@ def _share_recorded(times: Times, step: float) -> tuple[float, list[str]]:
             share *= weekdays / 7
             left_out.append(f"{7 - weekdays} of the week's days")
     if step < 0.6 * DAY and span > 14 * DAY:
-        hours, possible = _hours_recorded(moments), min(24, round(DAY / step))
-        if hours < possible:
-            share *= hours / min(24, DAY / step)
+        hours, possible = _hours_recorded(moments), min(24, DAY / step)
+        if hours < possible - 0.05:
+            share *= hours / possible
             left_out.append(f"{24 - hours} of the day's hours")
     if step < 1800 and 3600 % step == 0 and span > 2 * DAY:
         slots = np.count_nonzero(np.bincount(moments % 3600 // int(step)))

@@ -66,7 +66,8 @@ def year_column(frame: pd.DataFrame) -> str | None:
         steps = np.diff(years)
         steps = np.abs(steps[steps != 0])
         recent = years.min() >= 1600 and years.max() <= date.today().year + 100
-        if recent and len(steps) >= 4 and (steps == 1).mean() >= 0.7 and (is_unnamed(name) or name == frame.columns[0]):
+        counts_on = len(steps) >= 4 and (steps == 1).mean() >= 0.7 and (is_unnamed(name) or name == frame.columns[0])
+        if recent and (counts_on or (len(years) > 30 and "day" in _following_parts(frame, name))):
             return name
     return None
 
@@ -74,9 +75,11 @@ def year_column(frame: pd.DataFrame) -> str | None:
 def _guessed_parts(frame: pd.DataFrame) -> dict[str, str]:
     """The year, and in a file with no header the month, day and hour that follow it."""
     year = year_column(frame)
-    if year is None:
-        return {}
-    found = {"year": year}
+    return {} if year is None else {"year": year} | _following_parts(frame, year)
+
+
+def _following_parts(frame: pd.DataFrame, year: str) -> dict[str, str]:
+    found = {}
     for (part, (low, high)), name in zip(
         _RANGES.items(), frame.columns[frame.columns.get_loc(year) + 1 :], strict=False
     ):
