@@ -139,6 +139,11 @@ def test_a_number_split_in_two_is_not_taken_for_a_flag():
         read("date,q\n" + lines("{t:%F},{v}", now_and_then=",5"))
 
 
+def test_decimal_years():
+    found = read("".join(f"{1950 + (row + 0.5) / 12:.4f};{value}\n" for row, value in enumerate(FLOW)))
+    assert response(found) == "column2" and found.rate_for("column2").per_year == approx(12, rel=0.002)
+
+
 def test_minutes_called_mm():
     times = pd.date_range("2011-03-12", periods=120, freq="10min")
     found = read("YYYY MM DD hh mm x\n" + lines("{t:%Y %m %d %H %M} {v}", times))
@@ -317,15 +322,16 @@ def test_true_extremes_limits_and_traces_are_kept(extremes, cautioned, rng):
 
 
 @pytest.mark.parametrize("delimiter", [",", " "])
-@pytest.mark.parametrize("odd", ["", "\n", "# serviced\n", "n,x,k\n", '7,"8.5","a b"\n', "7,8.5\n"])
-def test_reading_in_bulk_changes_nothing(delimiter, odd, monkeypatch):
-    rows = [f"{row},{row % 97 / 4},{'abc'[row % 3]}\n" for row in range(7000)]
-    content = "".join(["n,x,k\n", *rows[:4500], odd, *rows[4500:], "Source: the agency\n"]).replace(",", delimiter)
+def test_reading_in_bulk_changes_nothing(delimiter, monkeypatch):
+    rows = [f"{row},{row % 97 / 4},{'abc'[row % 3]}\n" for row in range(20_000)]
+    for place, odd in enumerate(["\n", "# serviced\n", "n,x,k\n", '7,"8.5","a b"\n', "7,8.5\n"], start=1):
+        rows.insert(3300 * place, odd)
+    content = "".join(["n,x,k\n", *rows, "Source: the agency\n"]).replace(",", delimiter)
     monkeypatch.setattr(text, "_BULK_BYTES", 9000)
     quick = read(content)
     monkeypatch.setattr(text, "_BULK_BYTES", 0)
     slow = read(content)
-    assert (quick.digest, quick.notes) == (slow.digest, slow.notes) and len(quick) >= 7000
+    assert (quick.digest, quick.notes) == (slow.digest, slow.notes) and len(quick) == 20_002
 
 
 def test_a_row_is_named_rightly_after_reading_in_bulk():

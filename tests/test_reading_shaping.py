@@ -53,6 +53,7 @@ SEVERAL = {
     "annual peaks under any name": csv(long("river", date=peaks(np.random.default_rng(1)))),
     "blocks under comments": blocks("# Station {}\n"),
     "blocks under titles": blocks("\nStation: {}\n"),
+    "named once": csv(long(station=np.where(np.arange(180) % 60, "", long()["station"]))),
     "bare blocks": blocks(""),
 }
 

@@ -81,7 +81,7 @@ def test_stations_pivot_and_derived_columns_carry_the_page_along(space):
     assert list(space.table.frame) == ["date", "Ash", "Elm"] and space.analysis.threshold.response == "Ash"
     shaping_options.add_derived(space, Derived(sum="Ash", steps=2))
     chosen = space.analysis.threshold
-    assert (chosen.response, chosen.value, chosen.return_periods) == ("Ash 2-step total", None, (20,))
+    assert (chosen.response, chosen.value, chosen.return_periods) == ("Ash 2-day total", None, (20,))
     before = space.analysis, space.table
     with pytest.raises(InputError, match="derived from 'Ash'"):
         shaping_options.pivot_by(space, None)

@@ -110,7 +110,8 @@ def _merit(table: Table, name: str, values: Array, most: int) -> float:
     numbering = _NUMBERING.fullmatch(said) or name.endswith("#") or _is_serial(values)
     # A column may have its own slower step, so only one with hardly any values is passed over.
     scant = len(values) < min(25, most / 2) or len(values) < 0.01 * most < 100
-    return merit - 6 * bool(numbering and not (values % 1).any()) - 6 * scant
+    is_clock = len(values) > 20 and _straightness(values) > 0.999
+    return merit - 6 * bool(is_clock or (numbering and not (values % 1).any())) - 6 * scant
 
 
 def measurements(table: Table) -> list[str]:

@@ -6,17 +6,19 @@ from typing import Any
 
 import streamlit as st
 
-from yalla_core.data import Derived, Pivot, roles
+from yalla_core.data import Derived, Pivot, Table, roles
 from yalla_core.data.names import distinct_names, find_name, split_unit
 from yalla_core.data.settings import WINDOWED
 from yalla_core.data.shaping.derived import describe
 from yalla_core.data.shaping.where import ALL
+from yalla_core.data.time import calendar
 from yalla_core.errors import InputError
 from yalla_core.ui import controls, opening
 from yalla_core.ui.escape import plain
 from yalla_core.ui.workspace import Workspace
 
 _OPERATIONS = {"sum": "Total", "mean": "Mean", "change": "Change", "relative_change": "Relative change"}
+_STEPS = {60: "minute", 3600: "hour", calendar.DAY: "day", calendar.YEAR / 12: "month", calendar.YEAR: "year"}
 _MOST_CHOSEN = 50  # values that a box can show as chosen
 
 
@@ -129,9 +131,16 @@ def _pivot(space: Workspace) -> None:
         )
 
 
+def _step_word(table: Table, column: str) -> str:
+    times = None if table.times is None else table.times[table.column(column).notna().to_numpy()][:1000]
+    step = None if times is None else calendar.regular_step(times)
+    return _STEPS.get(step or 0, "step")
+
+
 def _name_for(space: Workspace, recipe: Derived) -> str:
-    ending = f"{recipe.steps}-step {_OPERATIONS[recipe.operation]}" if recipe.steps else _OPERATIONS[recipe.operation]
-    return distinct_names([*space.table.types, f"{split_unit(recipe.column)[0]} {ending.lower()}"])[0][-1]
+    window = f"{recipe.steps}-{_step_word(space.table, recipe.column)} " if recipe.steps else ""
+    name = f"{split_unit(recipe.column)[0]} {window}{_OPERATIONS[recipe.operation].lower()}"
+    return distinct_names([*space.table.types, name])[0][-1]
 
 
 def add_derived(space: Workspace, recipe: Derived, name: str = "") -> None:
@@ -157,7 +166,9 @@ def _derived(space: Workspace) -> None:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.caption(f"**{plain(name)}** is {plain(describe(recipe))}.")
             remove = partial(opening.reshape, space, derived=others)
-            controls.button("Remove", remove, "Remove this column.", key=f"remove {name}", type="tertiary")
+            controls.button(
+                "Remove", remove, "Remove this column.", key=f"remove {name}", type="tertiary", icon=":material/delete:"
+            )
     columns = roles.measurements(space.table) or roles.numeric_columns(space.table)
     if not columns:
         st.caption("There is no column of numbers to derive from.")

@@ -201,7 +201,7 @@ class Collector:
         row = [cell.strip() for cell in row]
         extra, last_value = row[self.width :], max(self.body.value_columns, default=self.width)
         # A value that is out of its place, or text in a value's place, shows a cell lost or split in two.
-        in_place = not any(is_text(row[index]) for index in self.body.value_columns if index < len(row))
+        in_place = not any(is_text(row[index].rstrip("*#")) for index in self.body.value_columns if index < len(row))
         is_flag = in_place and last_value == self.width - 1 > 0 and not any(map(is_value, extra))
         lacks_flag = last_value < len(row) < self.width and (in_place or not self.spaced)
         if any(extra) and is_flag:

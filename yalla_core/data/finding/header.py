@@ -138,8 +138,8 @@ def header_cells(head: list[Row], index: int, body: Body, spaced: bool) -> Row:
 def _fitted(row: Row, body: Body, spaced: bool) -> Row:
     if row and is_comment(row[0]) and len(row[0]) > 1:
         row = [row[0].lstrip("#/ "), *row[1:]]
-    elif spaced and row[:1] == ["#"] and len(row) > body.width:
-        row = row[1:]
+    elif spaced and row[:1] in (["#"], ["%"]) and len(row) > body.width:
+        row = [cell.rstrip(",") for cell in row[1:]]
     while len(row) > body.width and not row[-1]:
         row = row[:-1]
     if len(row) == body.width - 1 and any(other[-1] for other in body.sample):

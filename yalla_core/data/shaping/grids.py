@@ -50,9 +50,10 @@ def _grid_columns(frame: pd.DataFrame, has_month: bool) -> dict[str, int]:
     if plausible and sorted(numbered.values()) == list(range(1, 32 if has_month else 13)):
         return numbered
     if not has_month and len(frame.columns) in (13, 14) and all(map(is_unnamed, frame)) and len(numeric) > 12:
-        months = frame[numeric[1:13]]
-        summed = len(numeric) == 14 and np.allclose(months.sum(axis=1), frame[numeric[13]], rtol=0.01)
-        return {name: number for number, name in enumerate(months, 1) if summed}
+        months, last = frame[numeric[1:13]], frame[numeric[-1]]
+        summaries = (months.sum(axis=1), months.mean(axis=1))
+        summed = any(np.isclose(summary, last, rtol=0.01, atol=0.1).mean() > 0.8 for summary in summaries)
+        return {name: number for number, name in enumerate(months, 1) if len(numeric) == 13 or summed}
     return {}
 
 

@@ -32,6 +32,8 @@ def arrange(
         draft.frame[BLOCK] = blocks[: len(draft.frame)]
     else:
         blocks = None
+    if not draft.literal:
+        stations.fill_down(draft)
     grids.stack(draft, settings.stack_months and settings.time is None and not (draft.literal or keep_rows))
     if draft.time is None:
         timeline.set_time(draft, settings.time)

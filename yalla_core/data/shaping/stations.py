@@ -111,8 +111,19 @@ def opening_caution(name: str, levels: Sequence[str], chosen: str) -> str:
     others = listing((level for level in levels if level != chosen), most=3)
     return (
         f"The file holds {len(levels):,} records, told apart by '{name}'. Only {chosen} was read, not {others}. "
-        "Set 'where' to choose another, or 'pivot' for a column each."
+        "Choose another in the sidebar or with 'where'; 'pivot' gives each a column."
     )
+
+
+def fill_down(draft: Draft) -> None:
+    """A spreadsheet may name each station only on its first row."""
+    for name in filter(names_a_station, draft.frame):
+        column = draft.frame[name]
+        named = column.dropna()
+        sparse = pd.notna(column.iloc[0]) and 1 < len(named) <= len(column) / _FEWEST_ROWS
+        if sparse and named.is_unique and type_of(column) == "category":
+            draft.frame[name] = column.ffill()
+            draft.notes.append(f"Each name in '{name}' was taken to hold for the blank cells below it.")
 
 
 def open_on_one(draft: Draft, given: Sequence[str]) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from yalla_core.data.draft import Draft
-from yalla_core.data.names import is_unnamed, split_unit, words
+from yalla_core.data.names import distinct_names, is_unnamed, split_unit, words
 from yalla_core.data.shaping import stations
 from yalla_core.data.table import Array, type_of
 from yalla_core.data.time import calendar, dates
@@ -109,9 +109,29 @@ def build_date(draft: Draft) -> str | None:
     repeats = "day" not in names and len(calendar.distinct(times)) < 0.9 * len(times)
     if repeats and (draft.literal or not stations.separating(frame.drop(columns=list(names.values())), times)):
         return None
-    name = "date" if "date" not in frame else "date_2"
-    frame.insert(0, name, times)
-    draft.notes += [f"'{name}' was built from {listing(names.values())}.", *dates.partial_note(name, partial)]
+    name = _insert(draft, times, listing(names.values()))
+    draft.notes += dates.partial_note(name, partial)
+    return name
+
+
+def from_decimal_years(draft: Draft) -> str | None:
+    """Add dates for a first column such as 1987.042, if it rises by even steps."""
+    name, column = next(iter(draft.frame.items()))
+    if type_of(column) != "number" or len(column) < 20 or not column.between(1600, 2500).all():
+        return None
+    steps = np.diff(column)
+    usual = np.median(steps)
+    if steps.min() <= 0 or usual >= 1 or (np.abs(steps / usual - 1) < 0.03).mean() < 0.8:
+        return None
+    years, share = np.divmod(column.to_numpy(), 1)
+    starts = dates.from_years(years)
+    return _insert(draft, starts + (dates.from_years(years + 1) - starts) * share, f"the decimal years in {name}")
+
+
+def _insert(draft: Draft, times: Array, sources: str) -> str:
+    name = distinct_names([*draft.frame, "date"])[0][-1]
+    draft.frame.insert(0, name, times)
+    draft.notes.append(f"'{name}' was built from {sources}.")
     return name
 
 

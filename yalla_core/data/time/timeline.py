@@ -59,7 +59,8 @@ def _find_time(draft: Draft) -> str | None:
         return named[0] if len(named) == 1 or draft.literal else _likeliest(named, draft)
     if (built := parts.build_date(draft)) or draft.literal:
         return built
-    return next((name for name in numeric[:3] if _is_run_together(frame[name].to_numpy())), None)
+    stamps = (name for name in numeric[:3] if _is_run_together(frame[name].to_numpy()))
+    return next(stamps, None) or parts.from_decimal_years(draft)
 
 
 def _is_run_together(values: Array) -> bool:
@@ -75,6 +76,8 @@ def _likeliest(dated: list[str], draft: Draft) -> str:
     """Of several columns of dates, the one that says when the thing happened."""
     frame = draft.frame
     filled = [name for name in dated if frame[name].notna().mean() > 0.9] or dated
+    # A column of water years only labels the dates beside it.
+    filled = [name for name in filled if (frame[name].dropna().dt.day_of_year != 1).any()] or filled
 
     def merit(name: str) -> tuple[int, int]:
         meaning = bool(_OF_THE_EVENT.search(words(name))) - 2 * bool(_OF_THE_PAPERWORK.search(words(name)))
