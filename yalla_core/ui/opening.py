@@ -92,7 +92,8 @@ def change_data(space: Workspace, **changes: Any) -> None:
 
 def current_response(space: Workspace) -> str | None:
     """The column that the first page analyses."""
-    chosen = space.analysis.threshold.response if space.analysis.threshold else None
+    settings = space.analysis.maxima if space.view == "maxima" else space.analysis.threshold
+    chosen = settings.response if settings else None
     return (chosen and find_name(chosen, list(space.table.types))) or next(iter(roles.measurements(space.table)), None)
 
 
