@@ -11,6 +11,7 @@ from yalla_core.ui.data_options import reading_options, time_options
 from yalla_core.ui.display import file_stem
 from yalla_core.ui.escape import plain
 from yalla_core.ui.session import workspace
+from yalla_core.ui.shaping_options import shaping_options
 from yalla_core.ui.workspace import Workspace
 
 
@@ -30,7 +31,7 @@ def sidebar() -> None:
         controls.uploader(
             "Open data or an analysis",
             partial(opening.upload, space),
-            "CSV, text, Excel or Parquet, or a saved .toml analysis. Files that are chosen together are joined.",
+            "CSV, text, a workbook, Parquet, NetCDF or a saved .toml analysis. Files chosen together are joined.",
         )
         if space.waiting and space.sources:
             waiting = space.waiting
@@ -39,6 +40,8 @@ def sidebar() -> None:
                 lambda: opening.apply(space, waiting, space.sources),
                 "Use its settings with the data that is loaded.",
             )
+        if space.sources:
+            shaping_options(space)
         time_options(space)
         if space.sources or space.unread:
             reading_options(space)
