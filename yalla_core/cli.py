@@ -42,6 +42,9 @@ def serve(files: tuple[Path, ...], port: int | None, host: str, headless: bool) 
         options.append(f"--server.port={port}")
     if headless:
         options.append("--server.headless=true")
+    from yalla_core.ui.compatible import check_streamlit
+
+    check_streamlit()
     from yalla_core.ui.server import start_server
 
     start_server(APP_FOLDER / "app.py", options)

@@ -5,7 +5,6 @@ import zipfile
 
 import numpy as np
 import pandas as pd
-from scipy.signal import lfilter
 
 from yalla_core.example.basin import SITES, TOWNS, example_table
 
@@ -15,6 +14,8 @@ _GAUGES = 15
 
 def _river(rng: np.random.Generator) -> pd.DataFrame:
     """Floods that last for days, in a winter season."""
+    from scipy.signal import lfilter
+
     days = pd.date_range(f"{_LAST_YEAR - 49}-01-01", f"{_LAST_YEAR}-12-31")
     season = np.cos(2 * np.pi * (days.day_of_year.to_numpy() - 15) / 365.25)
     rain = (rng.random(len(days)) < 0.4) * rng.gamma(0.7, 8 * (1 + 0.3 * season))

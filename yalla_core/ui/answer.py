@@ -1,7 +1,7 @@
 """Showing a page's answer: alone, beside a pinned one, or for a projector."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -12,14 +12,7 @@ from yalla_core.report.blocks import Blocks, Summary
 from yalla_core.ui import controls, display
 from yalla_core.ui.escape import plain
 from yalla_core.ui.page import Answer, Page
-
-
-@dataclass(frozen=True, eq=False)
-class Pin:
-    summary: Summary
-    chart: Chart
-    data: str
-    settings: Any
+from yalla_core.ui.workspace import Pin
 
 
 def show_answer(page: Page, answer: Answer) -> None:

@@ -79,7 +79,9 @@ def restore(token: str) -> Workspace:
         raise InputError("The work at this address was forgotten, or has expired. Open its data and analysis again.")
     (state, files), space = found, Workspace.with_example()
     try:
-        sources, attached = ([Source(name, files[digest]) for name, digest in state[key]] for key in ("sources", "attached"))
+        sources, attached = (
+            [Source(name, files[digest]) for name, digest in state[key]] for key in ("sources", "attached")
+        )
         opening.apply(space, Analysis(**state["analysis"]), sources, attached)
         space.pins = {section: _pin_from_json(section, kept) for section, kept in state["pins"].items()}
         space.view = state["view"]

@@ -10,21 +10,43 @@ import streamlit as st
 
 from yalla_core.errors import InputError
 from yalla_core.paths import OPEN_VARIABLE
-from yalla_core.ui import opening
+from yalla_core.ui import keeping, opening, shelf
 from yalla_core.ui.jobs import Jobs
 from yalla_core.ui.workspace import Workspace
+
+_TOKEN = "work"  # its name in the address
+
+
+def _first_workspace() -> Workspace:
+    fresh = Workspace.with_example()
+    try:
+        if token := st.query_params.get(_TOKEN):
+            return keeping.restore(token)
+    except InputError as error:
+        fresh.message = str(error)
+    try:
+        shelf.tidy()
+        if paths := json.loads(os.environ.get(OPEN_VARIABLE, "[]")):
+            opening.open_paths(fresh, paths)
+    except InputError as error:
+        fresh.message = str(error)
+    return fresh
 
 
 def workspace() -> Workspace:
     if "workspace" not in st.session_state:
-        fresh = Workspace.with_example()
-        try:
-            if paths := json.loads(os.environ.get(OPEN_VARIABLE, "[]")):
-                opening.open_paths(fresh, paths)
-        except InputError as error:
-            fresh.message = str(error)
-        st.session_state.workspace = fresh
+        st.session_state.workspace = _first_workspace()
     return st.session_state.workspace
+
+
+def keep_work() -> None:
+    """Put the work on the shelf, and its token in the address, which a page switch clears."""
+    space = workspace()
+    keeping.keep(space)
+    if space.token and st.query_params.get(_TOKEN) != space.token:
+        st.query_params[_TOKEN] = space.token
+    elif not space.token and _TOKEN in st.query_params:
+        del st.query_params[_TOKEN]
 
 
 @st.cache_resource(scope="session", on_release=Jobs.stop_all, show_spinner=False)

@@ -5,8 +5,9 @@ from typing import Any
 
 import streamlit as st
 
+from yalla_core.example.samples import sample_archive
 from yalla_core.formatting import counted
-from yalla_core.ui import controls, opening, running
+from yalla_core.ui import controls, keeping, opening, running, shelf
 from yalla_core.ui.data_options import reading_options, time_options
 from yalla_core.ui.display import file_stem
 from yalla_core.ui.escape import plain
@@ -54,6 +55,34 @@ def sidebar() -> None:
                 type="tertiary",
                 icon=":material/science:",
             )
+        else:
+            st.download_button(
+                "Sample files",
+                sample_archive,
+                "yalla-samples.zip",
+                "application/zip",
+                help="Simulated files to practise uploading. The walk-through uses them.",
+                icon=":material/folder_zip:",
+                on_click="ignore",
+                type="tertiary",
+            )
+        _keeping(space)
+
+
+def _keeping(space: Workspace) -> None:
+    if space.token:
+        help = (
+            f"Your data, settings and pins are kept on this computer for {shelf.DAYS_KEPT} days, so that this tab's "
+            "address brings them back. This deletes that copy, and keeps no more."
+        )
+        controls.button(
+            "Forget the kept work", partial(keeping.forget, space), help, type="tertiary", icon=":material/delete:"
+        )
+    elif not space.keeping:
+        help = "Nothing is kept at present, so a reload starts afresh."
+        controls.button(
+            "Keep my work", partial(setattr, space, "keeping", True), help, type="tertiary", icon=":material/history:"
+        )
 
 
 def _report(space: Workspace) -> str:

@@ -9,8 +9,10 @@ from yalla_core.analysis import Analysis, load_analysis
 from yalla_core.analysis.guess import guess_settings
 from yalla_core.analysis.run import load_table
 from yalla_core.data import DataSettings, Source, Table
+from yalla_core.figures.template import Chart
 from yalla_core.neural.estimator import Estimator
 from yalla_core.paths import ASSETS
+from yalla_core.report.blocks import Summary
 from yalla_core.stats.checks import response_name
 from yalla_core.ui.jobs import Jobs
 
@@ -19,6 +21,14 @@ from yalla_core.ui.jobs import Jobs
 def _example() -> tuple[Analysis, Table]:
     analysis = load_analysis(ASSETS / "example.toml")
     return analysis, load_table(analysis.data, ())
+
+
+@dataclass(frozen=True, eq=False)
+class Pin:
+    summary: Summary
+    chart: Chart
+    data: str
+    settings: Any
 
 
 @dataclass(eq=False)
@@ -36,10 +46,14 @@ class Workspace:
     presenting: bool = False
     view: str | None = None  # of the first page, once one is chosen or shown
     image_format: str = "png"
-    pins: dict[str, Any] = field(default_factory=dict)
+    pins: dict[str, Pin] = field(default_factory=dict)
     estimators: dict[str, Estimator] = field(default_factory=dict)
     trained: set[str] = field(default_factory=set)  # responses that training has been started for
     drawn: dict[tuple[str, str], Any] = field(default_factory=dict)  # the last main charts, by page and place
+    attached: dict[str, Source] = field(default_factory=dict)  # the other files that the analysis names
+    keeping: bool = True  # whether the work is kept on disk
+    token: str | None = None  # under which it is kept
+    kept: Any = None  # the state that was last kept
     jobs: Jobs = field(default_factory=Jobs)
 
     @classmethod
