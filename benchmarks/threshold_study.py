@@ -1,4 +1,4 @@
-"""The automatic threshold against the paper's rule, on simulated data with known 0.9999-quantiles."""
+"""The automatic answer against the paper's rule, on simulated data with known 0.9999-quantiles."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -78,7 +78,7 @@ def record_truth(generator: Generator, frame: pd.DataFrame) -> float:
 
 
 def replicate(generator: Generator, seed: int) -> list[float]:
-    """For our rule, then the paper's: level, mean squared relative error, coverage, whole-record coverage."""
+    """For the automatic answer, then the paper's: mean squared relative error, coverage, whole-record coverage."""
     rng = np.random.default_rng(seed)
     frame, new = draw_covariates(generator.rows, rng), draw_covariates(NEW_ROWS, rng)
     frame["y"] = generator.quantile(frame, 1 - rng.random(generator.rows))
@@ -93,7 +93,7 @@ def replicate(generator: Generator, seed: int) -> list[float]:
     )
     table, new_rows = table_from_frame(frame), table_from_frame(new)
     study = threshold.Study(table, settings, seed=seed, new_rows=new_rows)
-    scores = []
+    scores: list[float] = []
     for level in (None, study.scan().paper_level):
         result = threshold.Study(
             table, settings.replace(level=level), seed=seed, memo=study.memo, new_rows=new_rows
@@ -101,7 +101,6 @@ def replicate(generator: Generator, seed: int) -> list[float]:
         estimate, lower, upper = np.array([list(vars(found).values()) for found in result.quantiles]).T
         covered = np.mean((lower <= truth) & (truth <= upper))
         scores += [
-            result.fit.level,
             np.mean((estimate / truth - 1) ** 2),
             covered,
             result.answer.lower <= overall <= result.answer.upper,
@@ -115,21 +114,19 @@ def main() -> None:
         "Generator",
         "In the family",
         "Rows",
-        "Median level: automatic, paper's",
         "RMS error: automatic, paper's",
         "90% coverage: automatic, paper's",
         "The same, whole record",
     )
     for generator in GENERATORS:
-        scores = np.array(over_seeds(partial(replicate, generator), seeds)).reshape(-1, 2, 4)
+        scores = np.array(over_seeds(partial(replicate, generator), seeds)).reshape(-1, 2, 3)
         print_row(
             generator.name,
             "yes" if generator.in_family else "no",
             f"{generator.rows:,}",
-            ", ".join(f"{level:.2f}" for level in np.median(scores[..., 0], axis=0)),
-            ", ".join(f"{error:.1%}" for error in np.sqrt(scores[..., 1].mean(axis=0))),
+            ", ".join(f"{error:.1%}" for error in np.sqrt(scores[..., 0].mean(axis=0))),
+            ", ".join(f"{share:.0%}" for share in scores[..., 1].mean(axis=0)),
             ", ".join(f"{share:.0%}" for share in scores[..., 2].mean(axis=0)),
-            ", ".join(f"{share:.0%}" for share in scores[..., 3].mean(axis=0)),
         )
 
 

@@ -189,6 +189,12 @@ def test_historical_floods_are_censored_years(rng):
     )
 
 
+def test_dry_years_do_not_pass_for_a_heavy_tail(rng):
+    values = np.maximum(gev(rng, 60, 0.0) - 100, 0)
+    result = run(annual(values), Settings())
+    assert result.answer.estimate == approx(20 * 4.6, rel=0.3) and mentions(result.cautions, "the maximum is 0")
+
+
 @pytest.mark.parametrize(
     ("choices", "message"),
     [

@@ -9,6 +9,7 @@ from yalla_core.data.table import TREND
 from yalla_core.formatting import number
 from yalla_core.maxima.blocks import Blocks
 from yalla_core.maxima.levels import Predictor
+from yalla_core.maxima.model import dry_years
 from yalla_core.maxima.result import Result
 from yalla_core.stats import rarity
 from yalla_core.stats.checks import extrapolation_caution, outlier_caution
@@ -62,6 +63,9 @@ def answer_cautions(result: Result, predictor: Predictor) -> list[str]:
         cautions.append(f"Maximum likelihood is erratic on {len(blocks)} years. The Bayesian fit is steadier.")
     elif len(blocks) < _FEW_YEARS:
         cautions.append(f"The answer rests on only {len(blocks)} years.")
+    if dry := int(dry_years(blocks, predictor.model.sign).sum()):
+        treatment = "count only as below the others" if predictor.model.censored else "distort a fit by moments"
+        cautions.append(f"In {dry} years the maximum is 0. They {treatment}.")
     if settings.distribution == "gumbel":
         cautions.append("Gumbel fixes the tail's shape, so its interval is too narrow unless that shape is right.")
     if settings.distribution in ("gev", "glo") and shape > 0.7:

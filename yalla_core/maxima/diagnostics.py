@@ -69,7 +69,7 @@ def _plotting_chances(study: Study, values: Array) -> Array:
     if not historical or not great:
         return (ranks - 0.44) / (years + 0.12)
     share = great / (years + historical.years)
-    rest = share + (1 - share) * (ranks - great - 0.44) / (len(values) - great + 0.12)
+    rest = share + (1 - share) * (ranks - great - 0.44) / (years + len(historical.values) - great + 0.12)
     return np.where(ranks <= great, share * (ranks - 0.44) / (great + 0.12), rest)
 
 

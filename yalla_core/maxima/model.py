@@ -33,7 +33,7 @@ class Model:
     unit: float
     location: tuple[str, ...]
     scale: tuple[str, ...]
-    y: Array  # the years, then any historical floods, then the level that the other historical years stayed under
+    y: Array  # the years and any historical floods, then the levels that censored years stayed under
     censored: tuple[float, ...]
     covariates: Mapping[str, Array]  # for the same rows
 
@@ -101,7 +101,7 @@ class Model:
             start = self.coefficients_of(location[0], np.exp(log_scale[0]), shape[0])
             designs = self.designs(self.covariates, len(self.y))
             return solve(family, designs, [None] * len(start), start, {}, tolerance=_TOLERANCE)
-        first = self.distribution.from_l_moments(*l_moments(np.sort(self.y[: len(self.blocks)]))[:3])
+        first = self.distribution.from_l_moments(*l_moments(np.sort(self.y))[:3])
         for share in _STARTING_SHAPES:
             start = np.array([first[0], np.log(first[1]), share * first[2]])
             if np.isfinite(family.loss(list(start[:, None]))):
@@ -136,17 +136,24 @@ def _check_covariates(blocks: Blocks, slopes: int) -> None:
             raise InputError(f"'{name}' is the same in every year, or repeats the other covariates. Leave it out.")
 
 
+def dry_years(blocks: Blocks, sign: float) -> Array:
+    """Which years had no flood at all, if several did. A density would pile up on their zeros."""
+    dry = (blocks.values == 0) & (sign > 0) & (blocks.values.min() == 0)
+    return dry & (dry.sum() > 1)
+
+
 def build_model(
     blocks: Blocks,
     distribution: Distribution,
     sign: float,
-    location: Sequence[str] = (),
-    scale: Sequence[str] = (),
-    historical: Historical | None = None,
+    location: Sequence[str],
+    scale: Sequence[str],
+    historical: Historical | None,
+    by_likelihood: bool,
 ) -> Model:
     if blocks.covariates:
         _check_covariates(blocks, len(location) + len(scale))
-    earlier, censored = _history(historical, sign) if historical else ([], ())
+    earlier, quiet = _history(historical, sign) if historical else ([], ())
     values = np.append(blocks.values, earlier)
     if distribution.logarithmic:
         if values.min() <= 0:
@@ -155,11 +162,13 @@ def build_model(
                 f"{values.min():g}. Choose another distribution."
             )
         values = np.log10(values)
-    own = sign * values[: len(blocks)]
+    own, dry = sign * values[: len(blocks)], np.flatnonzero(dry_years(blocks, sign) & by_likelihood)
     centre, unit = float(own.mean()), float(own.std())
+    values[dry] = np.delete(own, dry).min()
+    order = np.append(np.delete(np.arange(len(values)), dry), dry)
     covariates = {
-        name: np.append(known, [known[0] if name == TREND else np.median(known)] * len(earlier))
+        name: np.append(known, [known[0] if name == TREND else np.median(known)] * len(earlier))[order]
         for name, known in blocks.covariates.items()
     }
-    y = (sign * values - centre) / unit
+    y, censored = (sign * values[order] - centre) / unit, quiet + (1.0,) * len(dry)
     return Model(distribution, blocks, sign, centre, unit, tuple(location), tuple(scale), y, censored, covariates)

@@ -27,8 +27,8 @@ from yalla_core.stats.shape_prior import ShapePrior
 from yalla_core.stats.stages import Stages, stage
 
 BLOCKS = ("response", "year_starts", "tail", "location", "scale")
-MODEL = (*BLOCKS, "distribution", "historical")
-FIT = (*MODEL, "fit", "at", "interval")
+MODEL = (*BLOCKS, "distribution", "historical", "fit")
+FIT = (*MODEL, "at", "interval")
 
 
 class Study(Stages[Settings]):
@@ -47,7 +47,8 @@ class Study(Stages[Settings]):
         settings = self.settings
         location, scale = (self.table.resolve_all(names) for names in (settings.location, settings.scale))
         distribution = DISTRIBUTIONS[settings.distribution]
-        return build_model(self.blocks(), distribution, self.sign, location, scale, settings.historical)
+        by_likelihood = settings.fit in ("bayes", "likelihood")
+        return build_model(self.blocks(), distribution, self.sign, location, scale, settings.historical, by_likelihood)
 
     def conditions(self, chosen: Mapping[str, float], key: str = "at") -> dict[str, float]:
         """A value for each covariate: the chosen one, else the last year or the median."""
@@ -79,7 +80,7 @@ class Study(Stages[Settings]):
         usual = self.model().distribution.prior
         return self.network_prior() if usual and self.settings.pool and self.settings.others else usual
 
-    @stage(*MODEL, "others", "fit")
+    @stage(*MODEL, "others")
     def network_prior(self) -> ShapePrior:
         settings, blocks, usual = self.settings, self.blocks(), self.model().distribution.prior
         if settings.fit != "bayes":
