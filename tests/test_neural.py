@@ -8,8 +8,9 @@ from pytest import approx
 
 from tests.helpers import mentions, pareto, parts, table
 from yalla_core import InputError, load_analysis
-from yalla_core.neural import Loss, Settings, Study, estimator, network, rivals, store, training
+from yalla_core.neural import Loss, Settings, Study, cautions, devices, estimator, network, rivals, store, training
 from yalla_core.neural.prior import simulate
+from yalla_core.neural.result import Score
 from yalla_core.paths import ASSETS
 
 SETTINGS = Settings(response="y", quantile=0.9999, datasets=12_000)
@@ -75,6 +76,11 @@ def test_the_papers_prior_collapses_to_a_constant_and_says_so(rng):
     assert mentions(found.cautions, "no better than a constant")
 
 
+def test_a_prior_narrower_than_the_tolerance_is_cautioned(result):
+    no_loss = dict.fromkeys(result.scores, Score(0.0, 0.0, 1.0))
+    assert mentions(cautions.estimator_cautions(result.estimator, no_loss, "paper"), "no better than a constant")
+
+
 def test_data_unlike_the_prior_is_cautioned(rng):
     two_humps = np.concatenate([rng.random(19_800), 50 + rng.random(200)])
     found = Study(table(y=two_humps), SETTINGS.replace(datasets=1000)).result()
@@ -133,7 +139,7 @@ def test_damaged_and_foreign_files_get_a_message(result):
 
 
 def test_the_example_opens_already_trained(example):
-    assert Study(example, load_analysis(ASSETS / "example.toml").neural).stored() is not None
+    assert Study(example, load_analysis(ASSETS / "example.toml").neural.replace(prior="tail")).stored() is not None
 
 
 @pytest.mark.parametrize(
@@ -144,13 +150,13 @@ def test_device_choice(monkeypatch, cuda, mps, wanted, chosen):
     monkeypatch.setattr(torch.cuda, "is_available", lambda: cuda)
     monkeypatch.setattr(torch.backends.mps, "is_available", lambda: mps)
     monkeypatch.setenv("YALLA_DEVICE", wanted)
-    assert network.choose_device().type == chosen
+    assert devices.choose_device().type == chosen
 
 
 def test_an_absent_device_is_refused(monkeypatch):
     monkeypatch.setenv("YALLA_DEVICE", "tpu")
     with pytest.raises(InputError, match="YALLA_DEVICE"):
-        network.choose_device()
+        devices.choose_device()
 
 
 def test_every_tensor_follows_the_device(data, rng):

@@ -6,7 +6,8 @@ import numpy as np
 
 from yalla_core.data import Array
 from yalla_core.neural import rivals, training
-from yalla_core.neural.network import DeepSets, choose_device
+from yalla_core.neural.devices import choose_device, using
+from yalla_core.neural.network import DeepSets
 from yalla_core.neural.prior import Prior, simulate
 from yalla_core.neural.settings import Settings
 from yalla_core.stats.parallel import Progress
@@ -26,13 +27,13 @@ def train_network(
     grid, costs, device = prior.grid, training.under_costs(settings.loss, settings.interval), choose_device()
     thetas, counts = simulate(prior, settings.datasets, rows, rng)
     held_thetas, held_counts = simulate(prior, max(settings.datasets // 5, 2000), rows, rng)
-    network = training.new_network(grid, thetas, counts, costs, device, rng)
-    batches = (
-        training.as_batch(network, grid, settings.loss, *pair)
-        for pair in ((thetas, counts), (held_thetas, held_counts))
-    )
-    history = training.train(network, next(batches), next(batches), costs, rng, on_epoch)
-    training.calibrate(network, grid.transform(held_thetas), held_counts, costs)
+    with using(device):
+        network = training.new_network(grid, thetas, counts, costs, device, rng)
+        batch = training.as_batch(network, grid, settings.loss, thetas, counts)
+        held = training.as_batch(network, grid, settings.loss, held_thetas, held_counts)
+    history = training.train(network, batch, held, costs, rng, on_epoch)
+    with using(device):
+        training.calibrate(network, grid.transform(held_thetas), held_counts, costs)
     return network, np.array(history), thetas
 
 

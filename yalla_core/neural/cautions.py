@@ -14,10 +14,10 @@ from yalla_core.stats.rounding import mass_at_minimum
 
 def estimator_cautions(estimator: Estimator, scores: Mapping[str, Score], prior: str) -> list[str]:
     cautions = []
-    if scores["network"].risk > 0.9 * scores["constant"].risk:
+    if scores["network"].risk >= 0.9 * scores["constant"].risk:  # both are 0 if the prior is within the tolerance
         cautions.append(
             "The network does no better than a constant that ignores the data. The answer and its interval "
-            "reflect the prior, not the record" + (": use the tail prior." if prior == "paper" else ".")
+            "reflect the prior, not the record" + (": choose another estimator." if prior == "paper" else ".")
         )
     if estimator.for_data[2] < 0.002:
         cautions.append(
@@ -31,6 +31,7 @@ def record_cautions(label: str, values: Array, chance: float) -> list[str]:
     exceeds = values > np.quantile(values, 1 - max(0.02 * (1 - mass_at_minimum(values)), 30 / len(values)))
     if serial.block_length(exceeds) > 1 and serial.extremal_index(np.flatnonzero(exceeds)) < 0.7:
         cautions.append(
-            "Extremes come in spells, but this method takes every row as independent, so the interval is too narrow."
+            "Extremes come in spells, but this estimator takes every row as independent, so the interval is too "
+            "narrow. The ready-trained one allows for spells."
         )
     return cautions + extrapolation_caution(chance, len(values))

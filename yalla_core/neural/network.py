@@ -1,6 +1,5 @@
-"""The DeepSets network, and the device that it runs on."""
+"""The DeepSets network that is trained for one record."""
 
-import os
 from collections.abc import Mapping
 
 import numpy as np
@@ -9,29 +8,14 @@ from torch import Tensor, nn
 
 from yalla_core.data import Array
 from yalla_core.errors import InputError
+from yalla_core.neural.devices import using
 from yalla_core.neural.grid import BINS
 
 WIDTH = 48
 OUTPUTS = 3  # the design level, and the interval's two ends
 
 
-def choose_device() -> torch.device:
-    """YALLA_DEVICE if it is set, else CUDA, else Apple's MPS, else the CPU."""
-    available = {"cuda": torch.cuda.is_available(), "mps": torch.backends.mps.is_available(), "cpu": True}
-    wanted = os.environ.get("YALLA_DEVICE", "").strip().lower()
-    if not wanted:
-        return torch.device(next(name for name, present in available.items() if present))
-    kind, _, index = wanted.partition(":")
-    present = available.get(kind) and (
-        not index or (kind == "cuda" and index in map(str, range(torch.cuda.device_count())))
-    )
-    if not present:
-        usable = ", ".join(name for name, present in available.items() if present)
-        raise InputError(f"YALLA_DEVICE is '{wanted}', which this computer does not have. Unset it, or use: {usable}.")
-    return torch.device(wanted)
-
-
-def _layer(inputs: int, outputs: int, rng: np.random.Generator) -> nn.Linear:
+def seeded_layer(inputs: int, outputs: int, rng: np.random.Generator) -> nn.Linear:
     layer = nn.Linear(inputs, outputs, device="meta")  # leaves torch's global generator alone
     layer.weight = nn.Parameter(torch.tensor(rng.normal(0, inputs**-0.5, (outputs, inputs)), dtype=torch.float32))
     layer.bias = nn.Parameter(torch.zeros(outputs))
@@ -48,8 +32,8 @@ class DeepSets(nn.Module):
 
     def __init__(self, rng: np.random.Generator) -> None:
         super().__init__()
-        first = _layer(1, WIDTH, rng)
-        second = _layer(WIDTH, WIDTH, rng)
+        first = seeded_layer(1, WIDTH, rng)
+        second = seeded_layer(WIDTH, WIDTH, rng)
         # Kinks across the whole grid, or the far tail would go unseen. Their differences are steps, so the
         # summaries start as exceedance frequencies.
         with torch.no_grad():
@@ -59,7 +43,11 @@ class DeepSets(nn.Module):
             second.bias.fill_(0.1)
         self.psi = nn.Sequential(first, nn.ReLU(), second, nn.ReLU())
         self.phi = nn.Sequential(
-            _layer(WIDTH, WIDTH, rng), nn.ReLU(), _layer(WIDTH, WIDTH, rng), nn.ReLU(), _layer(WIDTH, OUTPUTS, rng)
+            seeded_layer(WIDTH, WIDTH, rng),
+            nn.ReLU(),
+            seeded_layer(WIDTH, WIDTH, rng),
+            nn.ReLU(),
+            seeded_layer(WIDTH, OUTPUTS, rng),
         )
         self.register_buffer("inputs", torch.zeros(BINS, 1))
         self.register_buffer("usual", torch.zeros(BINS))  # the frequencies' mean
@@ -89,11 +77,12 @@ class DeepSets(nn.Module):
         return torch.tensor(values, dtype=torch.float32, device=self.usual.device)
 
     def predict(self, counts: Array) -> Array:
-        with torch.no_grad():
+        with using(self.usual.device), torch.no_grad():
             return self(self.tensor(counts / counts.sum(axis=1, keepdims=True))).cpu().numpy().astype(float)
 
     def weights(self) -> dict[str, Array]:
-        return {name: value.detach().cpu().numpy().copy() for name, value in self.state_dict().items()}
+        with using(self.usual.device):
+            return {name: value.detach().cpu().numpy().copy() for name, value in self.state_dict().items()}
 
 
 def from_weights(weights: Mapping[str, Array], device: torch.device) -> DeepSets:
@@ -104,4 +93,5 @@ def from_weights(weights: Mapping[str, Array], device: torch.device) -> DeepSets
         raise InputError(
             "The estimator's weights do not fit the network, so the file is damaged. Train it again."
         ) from None
-    return network.to(device)
+    with using(device):
+        return network.to(device)

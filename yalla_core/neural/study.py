@@ -9,18 +9,18 @@ import numpy as np
 from yalla_core.data import Array, Table
 from yalla_core.errors import InputError
 from yalla_core.neural import cautions, store
+from yalla_core.neural.asking import QUESTION
 from yalla_core.neural.estimator import Estimator
+from yalla_core.neural.general.stages import General
 from yalla_core.neural.paper_prior import paper_prior
 from yalla_core.neural.prior import Prior, tail_prior
 from yalla_core.neural.result import Result, Score
 from yalla_core.neural.settings import Settings
-from yalla_core.stats.checks import missing_note, response_values
+from yalla_core.stats.checks import response_values
 from yalla_core.stats.estimate import Estimate, percentile_interval
-from yalla_core.stats.events import chance_of_period
 from yalla_core.stats.parallel import Progress, one_blas_thread
-from yalla_core.stats.questions import DEFAULT_PERIOD, DEFAULT_QUANTILE
 from yalla_core.stats.rounding import spread_ties
-from yalla_core.stats.stages import Stages, stage
+from yalla_core.stats.stages import stage
 from yalla_core.tail.fitting import Fitting
 from yalla_core.tail.settings import ModelSettings
 
@@ -33,10 +33,16 @@ _PAPER_PRIOR = ("covariates", "cyclic", "terms", "prior_fits")
 EpochListener = Callable[[list[tuple[float, float]]], None]
 
 
-class Study(Stages[Settings]):
+class Study(General):
+    """Adds the priors that train an estimator for one record."""
+
+    @property
+    def needs_training(self) -> bool:
+        return self.settings.prior != "general"
+
     @stage("response")
     def values(self) -> Array:
-        values = response_values(self.table, self.settings.response, _LEAST_VALUES)
+        values = response_values(self.table, self.response().name, _LEAST_VALUES)
         return values[~np.isnan(values)]
 
     @stage("response")
@@ -44,17 +50,17 @@ class Study(Stages[Settings]):
         """The values with ties scattered, since the prior's tails are continuous."""
         return spread_ties(self.values(), self.rng("ties"))
 
-    def question(self) -> tuple[float, float | None]:
-        """The chance that one observation exceeds the level, and its return period if the rate is known."""
-        settings, rate = self.settings, self.table.rate(len(self.values()))
-        if settings.return_period or (rate and not settings.quantile):
-            period = settings.return_period or DEFAULT_PERIOD
-            return chance_of_period(period, rate), period
-        chance = 1 - (settings.quantile or DEFAULT_QUANTILE)
-        return chance, 1 / (chance * rate.per_year) if rate else None
+    def _check_trainable(self) -> None:
+        settings = self.settings
+        if not self.needs_training:
+            raise InputError('The general prior comes ready-trained. To train or open your own, set prior = "tail".')
+        if settings.tail == "lower" or settings.window:
+            wanted = "A lower tail" if settings.tail == "lower" else "A time between peaks"
+            raise InputError(f'{wanted} needs the ready-trained estimator. Choose that one (prior = "general").')
 
     def estimator_key(self) -> str:
         """Covers all that training depends on. Saved estimators carry it, so its recipe must not change."""
+        self._check_trainable()
         settings, loss = self.settings, self.settings.loss
         described = [f"{self.question()[0]:.9e}", loss.under, loss.over, loss.tolerance, settings.interval]
         described += [settings.datasets, settings.prior, self.seed]
@@ -62,13 +68,13 @@ class Study(Stages[Settings]):
             described += [self.table.digest, settings.fingerprint(*_PAPER_PRIOR)]
         return hashlib.sha256(self.values().astype("<f8").tobytes() + repr(described).encode()).hexdigest()
 
-    @stage("response", "quantile", "return_period", "prior", *_PAPER_PRIOR)
+    @stage(*QUESTION, "prior", *_PAPER_PRIOR)
     def prior(self) -> Prior:
         settings, chance = self.settings, self.question()[0]
         if settings.prior == "tail":
             return tail_prior(self.values(), self.spread(), chance, self.rng("prior"))
         model = ModelSettings(
-            response=settings.response, covariates=settings.covariates, cyclic=settings.cyclic, terms=settings.terms
+            response=self.response().name, covariates=settings.covariates, cyclic=settings.cyclic, terms=settings.terms
         )
         study = Fitting(self.table, model, self.progress, seed=self.seed, memo=self.memo)
         return paper_prior(study, settings.prior_fits, chance, self.rng("prior"))
@@ -78,7 +84,7 @@ class Study(Stages[Settings]):
 
     def train(self, listener: EpochListener | None = None) -> Estimator:
         """Train afresh, and keep the result in the cache folder."""
-        prior, settings = self.prior(), self.settings
+        key, prior, settings = self.estimator_key(), self.prior(), self.settings
         self.progress(0.0, "Simulating data sets")
         from yalla_core.neural import build, training
 
@@ -95,9 +101,9 @@ class Study(Stages[Settings]):
             tests, for_data = build.evaluate(
                 network, prior, data, thetas, chance, settings, self.rng("tests"), self.progress
             )
-        described = settings.model_dump(mode="json", exclude={"notes"})
+        described = settings.model_dump(mode="json", exclude={"notes", "tail", "window"})
         estimator = Estimator(
-            self.estimator_key(),
+            key,
             described,
             self.seed,
             prior.grid,
@@ -111,13 +117,16 @@ class Study(Stages[Settings]):
         return estimator
 
     def network(self, estimator: Estimator) -> "DeepSets":
-        from yalla_core.neural.network import choose_device, from_weights
+        from yalla_core.neural.devices import choose_device
+        from yalla_core.neural.network import from_weights
 
         device = choose_device()
         return self.memo(f"network|{estimator.digest}|{device}", lambda: from_weights(estimator.weights, device))
 
     def result(self, estimator: Estimator | None = None) -> Result:
-        """With the given estimator, else a stored one, else a new one."""
+        """With the given estimator, else the general one if that is the prior, else a stored one, else a new one."""
+        if estimator is None and not self.needs_training:
+            return self.general_result()
         estimator = estimator or self.stored() or self.train()
         if estimator.key != self.estimator_key():
             raise InputError("That estimator was trained for other data or settings. Restore them, or train again.")
@@ -134,14 +143,8 @@ class Study(Stages[Settings]):
             "constant": estimator.test_column("constant")[0],
             "plug_in": plug_in,
         }
-        scores = {}
-        for name, estimate in for_data.items():
-            designs = estimator.test_column(name)
-            scores[name] = Score(
-                float(loss(truth, designs).mean()), float(np.mean(designs < loss.free_range(truth)[0])), float(estimate)
-            )
-        response, (chance, period) = self.table.variable(self.settings.response), self.question()
-        rate = self.table.rate(rows)
+        scores = {name: Score.of(estimator.test_column(name), truth, own, loss) for name, own in for_data.items()}
+        response, (chance, period), rate = self.response(), self.question(), self.rate()
         found = self.table.cautions_for([response.name])
         found += cautions.estimator_cautions(estimator, scores, self.settings.prior)
         found += cautions.record_cautions(response.label, self.values(), chance)
@@ -161,10 +164,24 @@ class Study(Stages[Settings]):
             device=str(network.usual.device),
             estimator=estimator,
             cautions=tuple(found),
-            notes=tuple(missing_note(response.name, len(self.table) - rows)),
+            notes=self.reading_notes(rows),
+            tests=np.column_stack([truth, estimator.test_column("network")]),
         )
 
 
 def run(table: Table, settings: Settings, progress: Progress | None = None, *, seed: int = 0) -> Result:
-    """Estimate the design level, training a network unless one is stored for this data and these settings."""
+    """Find the design level with the least expected loss.
+
+    The general prior answers at once. The others train a network, unless one is stored for this data and these
+    settings.
+
+    Args:
+        table: The record.
+        settings: What to guard against, and at what costs.
+        progress: Called with the share done and a description. It may raise to stop the work.
+        seed: The same seed gives the same numbers.
+
+    Raises:
+        InputError: If the data or a setting cannot be used.
+    """
     return Study(table, settings, progress, seed=seed).result()

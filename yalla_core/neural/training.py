@@ -14,6 +14,7 @@ import torch
 from torch import Tensor
 
 from yalla_core.data import Array
+from yalla_core.neural.devices import using
 from yalla_core.neural.grid import Grid
 from yalla_core.neural.network import DeepSets
 from yalla_core.neural.settings import Loss
@@ -45,7 +46,7 @@ def as_batch(network: DeepSets, grid: Grid, loss: Loss, thetas: Array, counts: A
 
 def under_costs(loss: Loss, interval: float) -> Array:
     """Each output's share of the cost for being too low. The last two make the pinball loss."""
-    return np.array([loss.under / (loss.under + loss.over), (1 - interval) / 2, (1 + interval) / 2])
+    return np.array([loss.safe_share, (1 - interval) / 2, (1 + interval) / 2])
 
 
 def objective(network: DeepSets, batch: Batch, rows: Tensor | slice, costs: Tensor) -> Tensor:
@@ -77,8 +78,7 @@ def train(
     on_epoch: Callable[[list[Epoch]], None],
 ) -> list[Epoch]:
     """Leaves the network at its best validation loss. `on_epoch` may raise to stop."""
-    torch.set_num_threads(1)  # the network is too small to gain from more, and one thread repeats exactly
-    device, charges = network.usual.device, network.tensor(costs)
+    device = network.usual.device
     groups: list[dict[str, Any]] = [
         {"params": network.psi.parameters(), "lr": _PSI_RATE},
         {"params": network.phi.parameters()},
@@ -91,22 +91,24 @@ def train(
     history: list[Epoch] = []
     best, best_state, stale = np.inf, network.state_dict(), 0
     while len(history) < MOST_EPOCHS and stale < _PATIENCE:
-        losses = []
-        for rows in torch.as_tensor(rng.permutation(len(training.low)), device=device).split(size):
-            loss = objective(network, training, rows, charges)
-            optimiser.zero_grad()
-            loss.backward()
-            optimiser.step()
-            losses.append(loss.detach())
-        with torch.no_grad():
-            score = float(objective(network, validation, slice(None), charges))
-        schedule.step(score)
-        history.append((float(torch.stack(losses).mean()), score))
-        stale = 0 if score < best * (1 - 1e-3) else stale + 1
-        if score < best:
-            best, best_state = score, {name: value.clone() for name, value in network.state_dict().items()}
+        with using(device):  # an epoch at a time, so that other tabs get their turn
+            charges, losses = network.tensor(costs), []
+            for rows in torch.as_tensor(rng.permutation(len(training.low)), device=device).split(size):
+                loss = objective(network, training, rows, charges)
+                optimiser.zero_grad()
+                loss.backward()
+                optimiser.step()
+                losses.append(loss.detach())
+            with torch.no_grad():
+                score = float(objective(network, validation, slice(None), charges))
+            schedule.step(score)
+            history.append((float(torch.stack(losses).mean()), score))
+            stale = 0 if score < best * (1 - 1e-3) else stale + 1
+            if score < best:
+                best, best_state = score, {name: value.clone() for name, value in network.state_dict().items()}
         on_epoch(history)
-    network.load_state_dict(best_state)
+    with using(device):
+        network.load_state_dict(best_state)
     return history
 
 

@@ -1,0 +1,1 @@
+"""One estimator for every record: trained once on a broad prior, and shipped with the package."""

@@ -1,0 +1,110 @@
+"""The general estimator, stage by stage. No stage reads the costs, so a new design takes milliseconds."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from yalla_core.data import Array
+from yalla_core.neural import rivals
+from yalla_core.neural.asking import QUESTION, Asking
+from yalla_core.neural.general import cautions
+from yalla_core.neural.general.levels import level_quantiles, thinned
+from yalla_core.neural.general.record import Record, ceiling, check_count, read_record
+from yalla_core.neural.general.trials import Trials, plain_fit, run_trials
+from yalla_core.neural.posterior import Posterior, sign_of
+from yalla_core.neural.result import Result, Score
+from yalla_core.stats.estimate import Estimate
+from yalla_core.stats.stages import stage
+
+_LEVEL = (*QUESTION, "window")
+
+
+@dataclass(frozen=True, eq=False)
+class Level:
+    """What the record says about the level that was asked for."""
+
+    count: float  # how many separate events are expected to pass it, in a record of this length
+    posterior: Posterior
+    plug_in: float
+    ceiling: float
+
+
+class General(Asking):
+    @stage("response", "tail", "window")
+    def record(self) -> Record:
+        settings = self.settings
+        return read_record(self.table, self.response().name, sign_of(settings.tail), settings.window, self.rng("ties"))
+
+    @stage(*_LEVEL)
+    def level(self) -> Level:
+        """A return period counts separate events, and a quantile counts observations."""
+        record = self.record()
+        rows = self.question()[0] * len(record.values)
+        count = rows if self.by_period() else record.events_in(rows)
+        check_count(count, record.ranked.peaks, len(record.values))
+        ranked, most = thinned(record.ranked, count), ceiling(record.values, record.sign)
+        posterior = Posterior(np.minimum(level_quantiles(ranked, count)[0], most), record.sign)
+        return Level(count, posterior, record.sign * min(plain_fit(record.ranked, count)[0], most), most)
+
+    @stage(*_LEVEL)
+    def trials(self) -> Trials:
+        record, level = self.record(), self.level()
+        ranked = thinned(record.ranked, level.count)
+        return run_trials(ranked, level.count, record.sign, level.ceiling, self.rng("tests"))
+
+    @stage(*_LEVEL)
+    def record_cautions(self) -> tuple[str, ...]:
+        record, response, rate = self.record(), self.response(), self.rate()
+        return (
+            *self.table.cautions_for([response.name]),
+            *cautions.about_record(record, response),
+            *cautions.outside_training(record, self.level().count, self.trials().stranger_share),
+            *([rate.caution] if rate and rate.caution else []),
+        )
+
+    def general_history(self) -> Array:
+        from yalla_core.neural.general.network import shipped
+
+        return shipped().training_curves()
+
+    def _scores(self, design: float, designs: Array) -> dict[str, Score]:
+        level, trials, loss = self.level(), self.trials(), self.settings.loss
+        sign = level.posterior.sign
+        constant = sign * rivals.best_constant(sign * trials.truth, loss)
+        tried: dict[str, tuple[Array | float, float]] = {
+            "network": (designs, design),
+            "median": (trials.posterior.quantile(0.5), float(level.posterior.quantile(0.5))),
+            "plug_in": (trials.plug_in, level.plug_in),
+            "constant": (constant, constant),
+        }
+        return {name: Score.of(tests, trials.truth, own, loss, sign) for name, (tests, own) in tried.items()}
+
+    def general_result(self) -> Result:
+        settings, record, level, trials = self.settings, self.record(), self.level(), self.trials()
+        from yalla_core.neural.general.network import shipped
+
+        posterior, (chance, period) = level.posterior, self.question()
+        design, designs = float(posterior.design(settings.loss)), trials.posterior.design(settings.loss)
+        limits = [float(limit) for limit in posterior.interval(settings.interval)]
+        if period and not self.by_period():  # spells make events rarer than the observations in them
+            period *= chance * len(record.values) / level.count
+        return Result(
+            settings=settings,
+            response=self.response(),
+            rows=len(record.values),
+            chance=chance,
+            period=period,
+            answer=Estimate(design, *limits),
+            variability=Estimate(),
+            scores=self._scores(design, designs),
+            coverage=trials.coverage(settings.interval),
+            device=str(shipped().device),
+            estimator=None,
+            cautions=(*self.record_cautions(), *cautions.about_choices(settings, posterior, level.ceiling)),
+            notes=(*self.reading_notes(len(record.values)), *cautions.spell_notes(record)),
+            median=Estimate(float(posterior.quantile(0.5)), *limits),
+            posterior=posterior,
+            peaks=record.ranked.peaks,
+            spacing=record.spacing,
+            tests=np.column_stack([trials.truth, designs]),
+        )
