@@ -5,6 +5,7 @@ import streamlit as st
 
 from yalla_core.figures.neural import accuracy_chart, loss_chart, training_chart
 from yalla_core.neural import estimator
+from yalla_core.report.neural import charts_in_view
 from yalla_core.stats.questions import DEFAULT_PERIOD, DEFAULT_QUANTILE
 from yalla_core.ui import controls, display, estimators, frame, shared_controls
 from yalla_core.ui.jobs import Job
@@ -17,7 +18,13 @@ SLOT = "neural training"
 def main_controls() -> None:
     settings = page.settings
     shared_controls.response(page, "The measurement to design for.")
-    by_period = bool(settings.return_period or (page.table.rate(len(page.table)) and not settings.quantile))
+    tails = {"upper": "High values", "lower": "Low values"}
+    controls.choice(
+        "Tail", settings.tail, tails, page.setter("tail"), "Low values are for droughts and cold.", width=135
+    )
+    if page.study().rate() is None:
+        shared_controls.row_length(page)
+    by_period = page.study().by_period()
     controls.choice(
         "Ask by",
         by_period,
@@ -50,14 +57,14 @@ def main_controls() -> None:
             step=0.0001,
             width=190,
         )
-    help = "The distributions that the network learns from. The paper's are so alike that it learns a constant."
     controls.choice(
-        "Prior",
+        "Estimator",
         settings.prior,
-        {"tail": "Wide tail prior", "paper": "The paper's"},
-        page.setter("prior"),
-        help,
-        width=160,
+        {"general": "Ready-trained", "tail": "Train for this record", "paper": "The paper's prior"},
+        page.setter("prior", window=None),
+        "The ready-trained one answers at once, for any costs, and allows for spells. The others train for this "
+        "record and these costs. The paper's prior is so narrow that its network learns a constant.",
+        width=200,
     )
     if settings.prior == "paper":
         shared_controls.covariates(
@@ -67,6 +74,12 @@ def main_controls() -> None:
 
 def more_controls() -> None:
     shared_controls.interval(page)
+    if page.settings.prior == "general":
+        help = "A value counts as an event if it is the largest for this many rows on both sides. 0 counts every row."
+        controls.number(
+            "Steps between peaks", page.settings.window, page.setter("window"), help, step=1, placeholder="Automatic"
+        )
+        return
     counts = {count: f"{count:,}" for count in sorted({20_000, 100_000, 350_000, page.settings.datasets})}
     controls.choice(
         "Training records",
@@ -82,9 +95,9 @@ def set_loss(**changes: float) -> None:
 
 
 def loss_controls() -> None:
-    loss = page.settings.loss
+    loss, upper = page.settings.loss, page.settings.tail == "upper"
     controls.slider(
-        "Cost of building too low",
+        "Cost of building too low" if upper else "Cost of planning too high",
         loss.under,
         0.05,
         1.0,
@@ -93,7 +106,7 @@ def loss_controls() -> None:
         "For each unit short of the true level.",
     )
     controls.slider(
-        "Cost of building too high",
+        "Cost of building too high" if upper else "Cost of planning too low",
         loss.over,
         0.01,
         1.0,
@@ -158,12 +171,20 @@ def training_buttons(running: bool, needed: bool) -> None:
     controls.button("Train", start_training, help, type="primary", icon=":material/play_arrow:", disabled=not needed)
 
 
-def body() -> Answer | None:
+def ready_trained() -> Answer | None:
+    answer = page.answer()
+    if answer and not page.presenting:
+        shown = charts_in_view(page.study(), answer.result)
+        for column, (key, chart) in zip(page.charts.columns([4, 2.4, 3]), shown.items(), strict=True):
+            with column:
+                display.chart(chart, key)
+    return answer
+
+
+def trained_here() -> Answer | None:
     space, study = page.space, page.study()
     left, right = page.charts.columns(2, gap="medium")
     if not page.presenting:
-        with page.tuning:
-            loss_controls()
         with left:
             display.chart(loss_chart(page.settings.loss), "loss")
     if page.settings.response not in space.trained and not estimators.estimator_for(space, study):
@@ -195,6 +216,13 @@ def body() -> Answer | None:
         with right:
             display.chart(accuracy_chart(result), "accuracy")
     return result and Answer(page.settings, result)
+
+
+def body() -> Answer | None:
+    if not page.presenting:
+        with page.tuning:
+            loss_controls()
+    return trained_here() if page.study().needs_training else ready_trained()
 
 
 frame.draw(page, main_controls, more_controls, body, {"Training": file_controls})

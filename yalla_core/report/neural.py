@@ -4,56 +4,73 @@ import pandas as pd
 
 from yalla_core import example
 from yalla_core.figures import neural as figures
+from yalla_core.figures.design import design_chart
+from yalla_core.figures.template import Chart
 from yalla_core.formatting import number, percent
 from yalla_core.neural import Result, Study
-from yalla_core.report import sentences
+from yalla_core.report import design, sentences
 from yalla_core.report.blocks import Block, Figure, Grid, Section, Summary
 
-_NAMES = {
+_TRAINED_RIVALS = {
     "network": "Neural network",
     "bayes": "Exact Bayes",
     "plug_in": "Maximum likelihood",
     "constant": "Best constant",
 }
+_GENERAL_RIVALS = {
+    "network": "Neural network",
+    "median": "Its best estimate, with no margin",
+    "plug_in": "GPD by L-moments",
+    "constant": "Best constant",
+}
 _DEVICES = {"cpu": "CPU", "cuda": "GPU (CUDA)", "mps": "GPU (Apple MPS)"}
 
 
+def _truth(study: Study, result: Result) -> str | None:
+    if not (study.table.simulated and result.response.name == example.RESPONSE and result.settings.tail == "upper"):
+        return None
+    truth = example.true_flow(study.table, result.chance)
+    return None if truth is None else f"The true level is {result.response.with_unit(number(truth))}."
+
+
+def _loss_figure(result: Result) -> Figure:
+    own, best = result.scores["network"].risk, result.scores["bayes"].risk
+    help = "On the test records, beside the exact Bayes estimator, which no method can beat."
+    return Figure("Average loss", f"{own / best:.2f} × the best" if best else number(own), help)
+
+
+def _answer(result: Result, level: str, span: str) -> str:
+    loss, upper = result.settings.loss, result.settings.tail == "upper"
+    short, past = (name.lower() for name in figures.miss_names(result.settings.tail))
+    verb, ratio = "building" if upper else "planning", number(loss.under / loss.over, 2)
+    return (
+        f"Design for {result.response.label} {'of' if upper else 'as low as'} {level}. That guards against the "
+        f"{'level exceeded' if upper else 'low reached'} {sentences.how_often(result.chance, result.period)} "
+        f"({percent(result.settings.interval)} interval {span}), when {verb} {short} costs "
+        f"{'as much' if ratio == '1' else f'{ratio} times as much'} as {verb} {past}."
+    )
+
+
 def summary(study: Study, result: Result) -> Summary:
-    response, loss, interval, scores = (
-        result.response,
-        result.settings.loss,
-        percent(result.settings.interval),
-        result.scores,
-    )
-    level, span = sentences.amount(result.answer, response), sentences.span(result.answer, response)
-    truth = (
-        example.true_flow(study.table, result.chance)
-        if study.table.simulated and response.name == example.RESPONSE
-        else None
-    )
-    ratio = (
-        f"{scores['network'].risk / scores['bayes'].risk:.2f} × the best"
-        if scores["bayes"].risk
-        else number(scores["network"].risk)
-    )
+    response, posterior, cautions = result.response, result.posterior, result.cautions
+    details: tuple[str, ...] = ()
+    if posterior is None:
+        level, span = sentences.amount(result.answer, response), sentences.span(result.answer, response)
+        own = _loss_figure(result)
+    else:
+        level, best = (design.written(each.estimate, result) for each in (result.answer, result.median))
+        span, details = sentences.span(result.median, response), (design.margin_sentence(result, posterior),)
+        own = Figure("Best estimate", best, "The true level is as likely to be above this as below it.")
+        cautions = (*design.disagreement(result, design.threshold_answer(study)), *cautions)
     return Summary(
-        answer=(
-            f"Design for {response.label} of {level}. That guards against the level exceeded "
-            f"{sentences.how_often(result.chance, result.period)} ({interval} "
-            f"interval {span}), when building too low costs "
-            f"{number(loss.under / loss.over, 2)} times as much as building too high."
-        ),
+        answer=_answer(result, level, span),
         figures=(
-            Figure("Design level", level, "The level with the least expected loss, so it leans to the safe side."),
+            Figure("Design level", level, "The level with the least expected loss, so it leans to the cheaper side."),
+            own,
             Figure(
-                f"{interval} interval",
+                f"{percent(result.settings.interval)} interval",
                 span,
                 f"For the true level. It held the truth in {result.coverage:.1%} of the test records.",
-            ),
-            Figure(
-                "Average loss",
-                ratio,
-                "On the test records, beside the exact Bayes estimator, which no method can beat.",
             ),
             Figure(
                 "Running on",
@@ -61,40 +78,72 @@ def summary(study: Study, result: Result) -> Summary:
                 "CUDA if there is one, else Apple's MPS, else the CPU.",
             ),
         ),
-        cautions=result.cautions,
-        truth=None if truth is None else f"The true level is {response.with_unit(number(truth))}.",
+        cautions=cautions,
+        details=details,
+        truth=_truth(study, result),
     )
 
 
+def main_chart(study: Study, result: Result) -> Chart:
+    if result.posterior is None:
+        return figures.accuracy_chart(result)
+    return design_chart(result, result.posterior, design.threshold_answer(study))
+
+
+def charts_in_view(study: Study, result: Result) -> dict[str, Chart]:
+    shown = {} if result.posterior is None else {"design": main_chart(study, result)}
+    loss = figures.loss_chart(result.settings.loss, result.settings.tail)
+    return shown | {"loss": loss, "accuracy": figures.accuracy_chart(result)}
+
+
 def comparison(study: Study, result: Result) -> list[Block]:
+    names = _GENERAL_RIVALS if result.estimator is None else _TRAINED_RIVALS
     scores = [
         [name, found.risk, 100 * found.under_designs, found.estimate]
-        for key, name in _NAMES.items()
+        for key, name in names.items()
         if (found := result.scores[key])
     ]
-    table = pd.DataFrame(scores, columns=["Estimator", "Average loss", "Too low (%)", "For this data"])
+    short = figures.miss_names(result.settings.tail)[0]
+    table = pd.DataFrame(scores, columns=["Estimator", "Average loss", f"{short} (%)", "For this data"])
+    lines = []
+    if (beside := design.threshold_answer(study)).known:
+        lines.append(
+            f"The threshold page's automatic answer is {sentences.amount(beside, result.response)} "
+            f"({percent(result.settings.interval)} interval {sentences.span(beside, result.response)}). "
+            "It is a best estimate, with no margin."
+        )
+    if result.variability.known:
+        lines.append(
+            f"Resampling the record moves the design level over {sentences.span(result.variability, result.response)}. "
+            "That is the estimator's variability (the paper's bootstrap). It is not uncertainty about the true level."
+        )
+    reading = f"{names['plug_in']} ignores the costs, and the constant is one level for all the test records."
+    return [figures.risk_chart(result, names), Grid("Four estimators", reading, table), *lines, *result.notes]
+
+
+def training(study: Study, result: Result) -> list[Block]:
+    if result.estimator is None:
+        return [figures.training_chart(study.general_history(), general=True)]
+    return [figures.training_chart(result.estimator.history)]
+
+
+def prior(study: Study, result: Result) -> list[Block]:
+    if result.estimator:
+        return [figures.prior_chart(result, result.estimator.prior_thetas)]
     return [
-        figures.risk_chart(result, _NAMES),
-        Grid("Four estimators", "Maximum likelihood ignores the costs, and the constant ignores the data.", table),
-        f"The network's {percent(result.settings.interval)} intervals held the truth in "
-        f"{result.coverage:.1%} of the test records.",
-        "Resampling the record moves the design level over "
-        f"{sentences.span(result.variability, result.response)}. That is "
-        "the estimator's variability (the paper's bootstrap). It is not uncertainty about the true level.",
-        *result.notes,
+        figures.prior_chart(result, study.trials().prior_levels),
+        "The prior holds bounded, light and heavy tails, shapes that drift with the level, and second populations. "
+        "It knows nothing of this record; for this chart, its draws were scaled to match the record's lesser peaks. "
+        f"The network read the largest {study.record().ranked.depth:,} of {result.peaks:,} independent values.",
     ]
 
 
 SECTION = Section(
     question="Which level should we design for?",
-    method="A neural Bayes estimator, trained for your costs on simulated records like yours",
+    method="A neural Bayes estimator, which weighs the doubt about a rare level against your costs",
     summary=summary,
-    key_charts=lambda _, result: [figures.loss_chart(result.settings.loss), figures.accuracy_chart(result)],
-    pinned_chart=lambda _, result: figures.accuracy_chart(result),
-    page_charts=lambda *_: [],
-    tabs={
-        "Comparison": comparison,
-        "Training": lambda _, result: [figures.training_chart(result.estimator.history)],
-        "Prior": lambda _, result: [figures.prior_chart(result)],
-    },
+    key_charts=lambda study, result: list[Block](charts_in_view(study, result).values())[:2],
+    pinned_chart=main_chart,
+    page_charts=lambda _, result: [] if result.posterior is None else [figures.accuracy_chart(result)],
+    tabs={"Calibration": design.calibration, "Comparison": comparison, "Training": training, "Prior": prior},
 )

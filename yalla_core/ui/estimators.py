@@ -7,7 +7,6 @@ from yalla_core.analysis.run import make_study
 from yalla_core.data import Source
 from yalla_core.data.names import find_name
 from yalla_core.errors import InputError
-from yalla_core.neural import store
 from yalla_core.neural.estimator import Estimator, from_bytes
 from yalla_core.ui.workspace import Workspace
 
@@ -19,12 +18,16 @@ def keep_estimator(space: Workspace, estimator: Estimator) -> None:
 
 
 def open_estimator(space: Workspace, file: Source) -> None:
-    """It brings its own settings and seed, and is refused unless it was trained on this data."""
+    """It brings its own settings and seed, and is refused unless it was trained on this data.
+
+    It stays in this tab. Nothing vouches for its weights, so it must never reach the cache that all runs share.
+    """
     opened = from_bytes(file.content)
     settings = neural.Settings(**{**opened.settings, "notes": space.settings("neural").notes})
     analysis = space.analysis.replace(neural=settings, seed=opened.seed)
     study = make_study("neural", analysis, space.table)
-    if find_name(settings.response, list(space.table.types)) is None or study.estimator_key() != opened.key:
+    absent = settings.response is not None and find_name(settings.response, list(space.table.types)) is None
+    if absent or study.estimator_key() != opened.key:
         raise InputError(
             f"That estimator was trained on other data ('{settings.response}'), or another "
             "yearly rate. Load that data, or train a new one."
@@ -32,10 +35,12 @@ def open_estimator(space: Workspace, file: Source) -> None:
     study.result(opened)
     space.analysis = analysis
     keep_estimator(space, opened)
-    store.keep(opened)
 
 
 def estimator_for(space: Workspace, study: Any) -> Estimator | None:
+    """This tab's own, else a stored one. The general prior has none."""
+    if not study.needs_training:
+        return None
     found = space.estimators.get(study.estimator_key()) or study.stored()
     if found:
         keep_estimator(space, found)
