@@ -22,19 +22,20 @@ def main_controls() -> None:
     controls.choice(
         "Tail", settings.tail, tails, page.setter("tail"), "Low values are for droughts and cold.", width=135
     )
-    if page.study().rate() is None:
+    no_rate, by_period = page.study().rate() is None, page.study().by_period()
+    if no_rate:
         shared_controls.row_length(page)
-    by_period = page.study().by_period()
-    controls.choice(
-        "Ask by",
-        by_period,
-        {True: "Return period", False: "Quantile"},
-        lambda years: page.change(
-            return_period=DEFAULT_PERIOD if years else None, quantile=None if years else DEFAULT_QUANTILE
-        ),
-        "A return period needs the yearly rate, under Time in the sidebar.",
-        width=150,
-    )
+    if by_period or not no_rate:
+        controls.choice(
+            "Ask by",
+            by_period,
+            {True: "Return period", False: "Quantile"},
+            lambda years: page.change(
+                return_period=DEFAULT_PERIOD if years else None, quantile=None if years else DEFAULT_QUANTILE
+            ),
+            "A return period needs the yearly rate, under Time in the sidebar.",
+            width=150,
+        )
     if by_period:
         help = "Design for the level that is passed once in this many years."
         controls.number(

@@ -11,6 +11,7 @@ from yalla_core.neural import Loss, Result
 from yalla_core.neural.posterior import sign_of
 
 _LEFT_OUT = 10  # a few wild test records would squeeze the rest into a corner
+_THINNING = 3  # each point is redrawn whenever a cost moves
 
 
 def miss_names(tail: str) -> tuple[str, str]:
@@ -40,7 +41,7 @@ def _is_wide(values: Array) -> bool:
 
 def accuracy_chart(result: Result) -> Chart:
     sign = sign_of(result.settings.tail)
-    shown = result.tests[np.argsort(sign * result.tests[:, 0])[:-_LEFT_OUT]]
+    shown = result.tests[np.argsort(sign * result.tests[:, 0])[:-_LEFT_OUT:_THINNING]]
     truth, design = shown.T
     (low, high), (short, past) = result.settings.loss.free_range(sign * truth), miss_names(result.settings.tail)
     traces = [t.diagonal(truth, "")]
@@ -49,13 +50,13 @@ def accuracy_chart(result: Result) -> Chart:
         (sign * design < low, short, t.tint(t.RED, 0.8), "diamond"),
         ((sign * design >= low) & (sign * design <= high), "No loss", t.BLUE, "square"),
     ):
-        traces.append(t.points(truth[chosen], design[chosen], name, colour, 4, symbol))
+        traces.append(t.points(truth[chosen], design[chosen], name, colour, 5, symbol))
     titles = (f"{kind} {result.response.label_and_unit}" for kind in ("True", "Design"))
     xaxis, yaxis = (t.log_axis(title, truth) if _is_wide(shown) else t.axis(title) for title in titles)
     return Chart(
         "Design against truth on test records",
         f"Of {len(result.tests):,} simulated records like this one, {result.scores['network'].under_designs:.0%} got "
-        f"{short.lower()} a design. The {_LEFT_OUT} most extreme are not drawn.",
+        f"{short.lower()} a design. A third are drawn, less the most extreme.",
         t.figure(traces, xaxis, yaxis),
     )
 

@@ -96,4 +96,4 @@ def calibration(study: Study, result: Result) -> list[Block]:
         return [f"{held} An estimator that is trained for one record gives only that one interval."]
     trials = study.trials()
     chart = calibration_chart(_STATED, np.array([trials.coverage(share) for share in _STATED]), len(trials.truth))
-    return [chart, designs_by_cost(result, result.posterior), held]
+    return [chart, held]

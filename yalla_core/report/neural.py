@@ -118,7 +118,8 @@ def comparison(study: Study, result: Result) -> list[Block]:
             "That is the estimator's variability (the paper's bootstrap). It is not uncertainty about the true level."
         )
     reading = f"{names['plug_in']} ignores the costs, and the constant is one level for all the test records."
-    return [figures.risk_chart(result, names), Grid("Four estimators", reading, table), *lines, *result.notes]
+    costs = [design.designs_by_cost(result, result.posterior)] if result.posterior else []
+    return [figures.risk_chart(result, names), Grid("Four estimators", reading, table), *lines, *costs, *result.notes]
 
 
 def training(study: Study, result: Result) -> list[Block]:

@@ -4,10 +4,13 @@ from functools import cache
 
 import numpy as np
 from scipy.interpolate import CubicSpline
+from scipy.ndimage import gaussian_filter1d
 
 from yalla_core.data import Array
 from yalla_core.neural.general.tops import COUNTS, RANKS, SCORES, Ranked, Tops
 from yalla_core.neural.posterior import FINE_SCORES
+
+_SMOOTHING = 7  # steps of FINE_SCORES; the luck of each gap between values would ripple the density
 
 
 @cache
@@ -51,5 +54,5 @@ def level_quantiles(records: Ranked, count: float) -> Array:
     share = counted_share(count, records.depth)
     if not share:
         return _from_network(records.tops(), count)
-    counted = records.at(_counted_ranks(count, records.peaks))
+    counted = gaussian_filter1d(records.at(_counted_ranks(count, records.peaks)), _SMOOTHING, mode="nearest")
     return counted if share == 1 else share * counted + (1 - share) * _from_network(records.tops(), count)

@@ -30,8 +30,8 @@ def _untied(ordered: Array) -> tuple[Array, int]:
     distinct = int(np.searchsorted(starts, max(_TOP, len(ordered) // 10)))
     if len(starts) in (1, len(ordered)):
         return ordered, distinct
-    sizes, steps = np.diff(starts, append=len(ordered)), np.pad(gaps[apart], 1, "edge")
-    widths = np.repeat(np.minimum(steps[1:], steps[:-1]) / sizes, sizes)
+    sizes, steps = np.diff(starts, append=len(ordered)), gaps[apart]
+    widths = np.repeat(np.minimum(np.append(steps, np.inf), np.append(np.inf, steps)) / sizes, sizes)
     offsets = np.repeat(starts + (sizes - 1) / 2, sizes) - np.arange(len(ordered))
     return np.repeat(ordered[starts], sizes) + widths * offsets, distinct
 
