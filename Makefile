@@ -3,7 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: run test test-slow lint bench studies example
+.PHONY: run test test-slow lint bench studies example general
 
 run: $(VENV)/installed
 	$(BIN)/yalla $(ARGS)
@@ -28,9 +28,13 @@ studies: $(VENV)/installed-dev
 	$(BIN)/python -m benchmarks.threshold_study
 	$(BIN)/python -m benchmarks.dependence_study
 	$(BIN)/python -m benchmarks.neural_study
+	$(BIN)/python -m benchmarks.general_study
 
 example: $(VENV)/installed
 	$(BIN)/python scripts/train_example.py
+
+general: $(VENV)/installed
+	$(BIN)/python scripts/train_general.py
 
 # The pinned torch goes in first, so that nothing else chooses a different build of it.
 $(VENV)/installed: requirements.txt pyproject.toml

@@ -4,13 +4,14 @@ import argparse
 import os
 import tempfile
 
-from benchmarks import speed_browser, speed_methods, speed_scaling
+from benchmarks import speed_browser, speed_general, speed_methods, speed_scaling
 from benchmarks.common import SHARED, print_header, print_row
 
 GROUPS = {
     "browser": speed_browser.rows,
     "threshold": speed_methods.threshold_rows,
     "neural": speed_methods.neural_rows,
+    "general": speed_general.rows,
     "conditional": speed_methods.conditional_rows,
     "joint": speed_methods.joint_rows,
     "scaling": speed_scaling.rows,
@@ -25,7 +26,7 @@ def main() -> None:
         parser.error(f"choose from {', '.join(GROUPS)}")
     print_header("Work", "Target", "Measured", "Baseline")
     for group in groups:
-        if group not in ("browser", "scaling") and not (SHARED / "data").is_dir():
+        if group not in ("browser", "general", "scaling") and not (SHARED / "data").is_dir():
             print_row(f"The {group} rows need the reference data: set YALLA_SHARED", "", "", "")
             continue
         with tempfile.TemporaryDirectory() as folder:

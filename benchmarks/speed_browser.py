@@ -15,7 +15,7 @@ _SPREAD_OUT = (0.3, 0.45, 0.6, 0.75, 0.9)
 # Each page's main slider, the charts beside it that it redraws, and places along it to visit.
 _SLIDERS = {
     "threshold": ("Threshold level", (0, 1), (0.3, 0.45, 0.7, 0.8, 0.9)),
-    "neural": ("Cost of building too high", (0,), _SPREAD_OUT),
+    "neural": ("Cost of building too high", (0, 1, 2), _SPREAD_OUT),
     "conditional": ("Threshold level", (0, 1), (0.45, 0.55, 0.66, 0.79, 0.9)),
     "joint": ("Tail fraction", (1,), (0.3, 0.4, 0.5, 0.6, 0.7)),
 }

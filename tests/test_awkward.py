@@ -12,6 +12,7 @@ from yalla_core.report.sections import SECTIONS
 METHODS = {
     "threshold": (threshold, {"response": "y"}),
     "neural": (neural, {"response": "y", "datasets": 3000}),
+    "general": (neural, {"response": "y", "prior": "general"}),
     "conditional": (conditional, {"responses": ["y", "z"]}),
     "joint": (joint, {"responses": ("y", "z")}),
 }
@@ -22,7 +23,7 @@ def answer(method, data, **changes):
     """The result, after also building everything that its page shows."""
     module, settings = METHODS[method]
     study = module.Study(data, module.Settings(**settings | changes))
-    result, section = study.result(), SECTIONS[method]
+    result, section = study.result(), SECTIONS[module.__name__.rpartition(".")[2]]
     assert "nan" not in section.summary(study, result).answer
     for make in (section.key_charts, section.page_charts, *section.tabs.values()):
         make(study, result)
@@ -40,7 +41,7 @@ def exponential(survival):
 
 def check(method, result, quantile, tolerance):
     """The 0.999 quantile, or the chance that both columns pass their 0.99 quantiles."""
-    if method in ("threshold", "neural"):
+    if method in ("threshold", "neural", "general"):
         assert result.answer.estimate == approx(quantile(0.001), rel=tolerance)
     else:
         event = result.events[0]
@@ -82,7 +83,7 @@ def test_a_threshold_on_a_rounded_value_is_not_biased(rng):
 @every_method
 def test_all_excesses_equal(rng, method):
     data = table(**pair(rng, lambda survival: np.minimum(exponential(survival), 1.0)))
-    with pytest.raises(InputError, match=r"less extreme|Leave the column out"):
+    with pytest.raises(InputError, match=r"less extreme|Leave the column out|not capped"):
         answer(method, data, **({"value": 0.9999} if method == "threshold" else {}))
 
 

@@ -158,8 +158,23 @@ def test_terms_predictions_and_units_can_be_set_by_hand(open_tab, address, tmp_p
     assert "l/s is exceeded" in tab.answer
 
 
-def test_neural_page(open_tab, address, tmp_path):
+def test_neural_page(open_tab, address, tmp_path, record):
     tab = open_tab(f"{address}/neural")
+    tab.upload(record)
+    answer, drawn = tab.answer, [tab.drawn(chart) for chart in range(3)]
+    assert "Design for north" in answer and "Best estimate" in answer and "Threshold page" in drawn[0]
+    tab.slide("Cost of building too high", 0.5)
+    assert tab.answer != answer and all(tab.drawn(chart) != drawn[chart] for chart in range(3))
+    visit_every_tab(tab)
+    assert load_analysis(tab.download("Save the analysis", tmp_path / "saved.toml")).neural.prior == "general"
+    assert "Design for north" in tab.download("Download the report", tmp_path / "report.html").read_text("utf-8")
+    tab.choose("Tail", "Low values")
+    assert "as low as" in tab.answer
+
+
+def test_training_for_one_record(open_tab, address, tmp_path):
+    tab = open_tab(f"{address}/neural")
+    tab.choose("Estimator", "Train for this record")
     trained, drawn = tab.answer, tab.drawn(0)
     assert "Design for" in trained and "CPU" in trained
     visit_every_tab(tab)
@@ -181,6 +196,7 @@ def test_neural_page(open_tab, address, tmp_path):
 @pytest.mark.slow
 def test_training_outlives_a_page_switch(open_tab, address):
     tab = open_tab(f"{address}/neural")
+    tab.choose("Estimator", "Train for this record")
     tab.click("Settings")
     tab.choose("Training records", "20,000")
     tab.page.keyboard.press("Escape")

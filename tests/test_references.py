@@ -119,6 +119,12 @@ def test_amaurot_design_level(shared):
     assert found["lower"] < 196.6 < found["upper"]
 
 
+def test_amaurot_with_the_general_prior(shared):
+    task = analysis(shared, "c2")
+    found = run_analysis(task.replace(neural=task.neural.replace(prior="general"))).to_json()["neural"]
+    assert found["lower"] < 196.6 < found["upper"] and found["median"] < found["estimate"]
+
+
 def test_coputopia(shared):
     outcome = run_analysis(analysis(shared, "c3"))
     result = outcome.results["conditional"]

@@ -57,6 +57,7 @@ CASES = [
     ("threshold", threshold, {"response": "a", "rule": "single", "cutoff": 0.6, "bootstrap": 20, "reselect": True}),
     ("maxima", maxima, {"response": "a", "location": ["trend"], "others": "all", "pool": True}),
     ("maxima", maxima, {"response": "a", "fit": "likelihood"}),
+    ("neural", neural, {"response": "a", "prior": "general"}),
     ("neural", neural, {"response": "a", "datasets": 1000}),
     ("neural", neural, {"response": "a", "datasets": 1000, "prior": "paper", "prior_fits": 10}),
     ("conditional", conditional, {"responses": ["a", "b"], "covariates": ["x"]}),

@@ -28,7 +28,7 @@ def guess_settings(section: str, table: Table) -> Options:
         if section == "maxima":
             return maxima.Settings(response=response)
         if section == "neural":
-            return neural.Settings(response=response)
+            return neural.Settings(response=response, prior="general")
         return threshold.Settings(response=response, covariates=groupings)
     peers = roles.peers(table)
     if len(peers) < 2:

@@ -26,7 +26,7 @@ def outcome(space: Workspace) -> Outcome:
     results, problems = {}, {}
     for name, study in studies.items():
         try:
-            if name != "neural":
+            if name != "neural" or not study.needs_training:
                 results[name] = study.result()
             elif estimator := estimator_for(space, study):
                 results[name] = study.result(estimator)
