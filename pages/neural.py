@@ -1,10 +1,12 @@
 """Which level should we design for?"""
 
+from functools import partial
+
 import numpy as np
 import streamlit as st
 
 from yalla_core.figures.neural import accuracy_chart, loss_chart, training_chart
-from yalla_core.neural import estimator
+from yalla_core.neural import Loss, estimator
 from yalla_core.report.neural import charts_in_view
 from yalla_core.stats.questions import DEFAULT_PERIOD, DEFAULT_QUANTILE
 from yalla_core.ui import controls, display, estimators, frame, shared_controls
@@ -18,10 +20,7 @@ SLOT = "neural training"
 def main_controls() -> None:
     settings = page.settings
     shared_controls.response(page, "The measurement to design for.")
-    tails = {"upper": "High values", "lower": "Low values"}
-    controls.choice(
-        "Tail", settings.tail, tails, page.setter("tail"), "Low values are for droughts and cold.", width=135
-    )
+    shared_controls.tail(page)
     no_rate, by_period = page.study().rate() is None, page.study().by_period()
     if no_rate:
         shared_controls.row_length(page)
@@ -91,41 +90,28 @@ def more_controls() -> None:
     )
 
 
-def set_loss(**changes: float) -> None:
-    page.change(loss=page.settings.loss.replace(**changes))
+def with_cost(loss: Loss, key: str, shown: float) -> dict[str, Loss]:
+    return {"loss": loss.replace(**{key: shown / 100 if key == "tolerance" else shown})}
 
 
-def loss_controls() -> None:
+def loss_controls() -> dict[str, controls.Slider]:
     loss, upper = page.settings.loss, page.settings.tail == "upper"
-    controls.slider(
-        "Cost of building too low" if upper else "Cost of planning too high",
-        loss.under,
-        0.05,
-        1.0,
-        0.05,
-        lambda cost: set_loss(under=cost),
-        "For each unit short of the true level.",
+
+    def store(key: str) -> controls.Store:
+        return lambda shown: page.change(**with_cost(page.settings.loss, key, shown))
+
+    too_low, too_high = (
+        ("building too low", "building too high") if upper else ("planning too high", "planning too low")
     )
-    controls.slider(
-        "Cost of building too high" if upper else "Cost of planning too low",
-        loss.over,
-        0.01,
-        1.0,
-        0.01,
-        lambda cost: set_loss(over=cost),
-        "For each unit past the true level.",
-    )
-    help = "A design within this share of the true level costs nothing."
-    controls.slider(
-        "Tolerance (%)",
-        round(100 * loss.tolerance, 6),
-        0.0,
-        10.0,
-        0.5,
-        lambda share: set_loss(tolerance=share / 100),
-        help,
-        format="%.1f",
-    )
+    short, past = "For each unit short of the true level.", "For each unit past the true level."
+    free = "A design within this share of the true level costs nothing."
+    return {
+        "under": controls.slider(f"Cost of {too_low}", loss.under, 0.05, 1.0, 0.05, store("under"), short),
+        "over": controls.slider(f"Cost of {too_high}", loss.over, 0.01, 1.0, 0.01, store("over"), past),
+        "tolerance": controls.slider(
+            "Tolerance (%)", round(100 * loss.tolerance, 6), 0.0, 10.0, 0.5, store("tolerance"), free, format="%.1f"
+        ),
+    }
 
 
 def start_training() -> None:
@@ -172,13 +158,16 @@ def training_buttons(running: bool, needed: bool) -> None:
     controls.button("Train", start_training, help, type="primary", icon=":material/play_arrow:", disabled=not needed)
 
 
-def ready_trained() -> Answer | None:
+def ready_trained(sliders: dict[str, controls.Slider]) -> Answer | None:
     answer = page.answer()
-    if answer and not page.presenting:
-        shown = charts_in_view(page.study(), answer.result)
-        for column, (key, chart) in zip(page.charts.columns([4, 2.4, 3]), shown.items(), strict=True):
-            with column:
-                display.chart(chart, key)
+    if page.presenting:
+        return answer
+    shown = charts_in_view(page.study(), answer.result) if answer else {}
+    for column, key in zip(page.charts.columns([4, 2.4, 3]), ("design", "loss", "accuracy"), strict=True):
+        with column:
+            display.kept_chart(shown.get(key), key, page.name)
+    for key, slider in sliders.items() if answer else ():
+        page.follow(slider, partial(with_cost, page.settings.loss, key), charts_in_view)
     return answer
 
 
@@ -220,10 +209,9 @@ def trained_here() -> Answer | None:
 
 
 def body() -> Answer | None:
-    if not page.presenting:
-        with page.tuning:
-            loss_controls()
-    return trained_here() if page.study().needs_training else ready_trained()
+    with page.tuning:
+        sliders = {} if page.presenting else loss_controls()
+    return trained_here() if page.study().needs_training else ready_trained(sliders)
 
 
 frame.draw(page, main_controls, more_controls, body, {"Training": file_controls})

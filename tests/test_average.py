@@ -107,6 +107,7 @@ def test_a_quantile_counts_rows_where_a_period_counts_events(rng):
 def test_with_a_trend_the_level_is_for_the_last_year(rng):
     noise = rng.exponential(size=14_600)
     steady, rising = (run(dated(y), Settings(covariates=["trend"])) for y in (noise, noise + np.linspace(0, 6, 14_600)))
+    assert mentions(run(dated(noise + np.linspace(0, 6, 14_600)), Settings()).cautions, "rise clearly")
     assert steady.year is None and mentions(steady.notes, "1990 to 2029")
     assert rising.year == 2029 and rising.answer.estimate == approx(steady.answer.estimate + 6, abs=1)
 

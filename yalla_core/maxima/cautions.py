@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 
 import numpy as np
-from scipy.special import ndtr
 
 from yalla_core.data.table import TREND
 from yalla_core.formatting import number
@@ -13,11 +12,10 @@ from yalla_core.maxima.model import dry_years
 from yalla_core.maxima.result import Result
 from yalla_core.stats import rarity
 from yalla_core.stats.checks import extrapolation_caution, outlier_caution
+from yalla_core.stats.trend import drift, drift_caution
 
 _FEW_YEARS = 20
 _ERRATIC_YEARS = 50
-_CLEAR_TREND = 0.01
-_MOST_COMPARED = 2000
 
 
 def record_check(predictor: Predictor) -> list[str]:
@@ -29,20 +27,6 @@ def record_check(predictor: Predictor) -> list[str]:
     ]
     expected = len(blocks) * np.array([np.mean(each) for each in chances])
     return rarity.record_check(blocks.response, largest, expected, len(blocks), "years")
-
-
-def _unmodelled_trend(blocks: Blocks) -> list[str]:
-    """By Mann and Kendall's test."""
-    count = len(blocks)
-    if blocks.covariates or not _FEW_YEARS <= count <= _MOST_COMPARED:
-        return []
-    score = np.triu(np.sign(blocks.values - blocks.values[:, None])).sum()
-    if 2 * ndtr(-abs(score) / np.sqrt(count * (count - 1) * (2 * count + 5) / 18)) > _CLEAR_TREND:
-        return []
-    return [
-        f"The yearly extremes {'rise' if score > 0 else 'fall'} clearly along the record, and the answer assumes no "
-        "change. For today's level, let the location follow the trend."
-    ]
 
 
 def _outside_record(blocks: Blocks, values: Mapping[str, float]) -> list[str]:
@@ -73,7 +57,9 @@ def answer_cautions(result: Result, predictor: Predictor) -> list[str]:
     if predictor.never_negative and result.answer.lower == 0:
         cautions.append("The model runs below zero, which the data never does, so the levels stop at zero.")
     years = len(blocks) + (settings.historical.years if settings.historical else 0)
-    cautions += _unmodelled_trend(blocks) + extrapolation_caution(1 / result.period, years)
+    if not blocks.covariates:
+        cautions += drift_caution(drift(blocks.values), "For today's level, let the location follow the trend.")
+    cautions += extrapolation_caution(1 / result.period, years)
     cautions += _outside_record(blocks, result.at) + _outside_record(blocks, result.against)
     if settings.design_life and TREND in result.at:
         last = result.at[TREND] + settings.design_life - 1

@@ -9,6 +9,7 @@ from yalla_core.stats.checks import extrapolation_caution, outlier_caution
 from yalla_core.stats.estimate import Estimate
 from yalla_core.stats.gpd import LEAST_SHAPE
 from yalla_core.stats.serial import block_length
+from yalla_core.stats.trend import drift_caution
 from yalla_core.tail.design import ModelTerms
 from yalla_core.tail.levels import Predictor
 from yalla_core.tail.model import SHAPE
@@ -62,7 +63,7 @@ def average_cautions(sample: Sample, events: Events, heaviest: Member) -> list[s
             f"The most extreme value, {sample.response.with_unit(number(float(sample.to_units(top[-1])), 4))}, comes "
             "again and again. If it is the limit of an instrument or a policy, true levels are more extreme."
         )
-    return cautions
+    return cautions + drift_caution(events.drift * sample.unit, "For today's level, add 'trend' to the covariates.")
 
 
 def average_notes(sample: Sample, events: Events, terms: ModelTerms) -> list[str]:

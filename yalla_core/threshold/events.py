@@ -8,13 +8,16 @@ import pandas as pd
 
 from yalla_core.data import Array, Table
 from yalla_core.data.table import TREND
+from yalla_core.data.time import calendar
 from yalla_core.errors import InputError
 from yalla_core.stats.peaks import Spacing, independent_peaks
 from yalla_core.stats.rounding import spread_ties
+from yalla_core.stats.trend import drift
 from yalla_core.tail.sample import Sample
 from yalla_core.tail.settings import ModelSettings
 
-_LEAST_YEARS = 10
+_LEAST_YEARS, _MOST_YEARS = 10, 3000
+_ONE_DEVIATION = 0.6827
 _CLEAR_TREND = 0.05
 _TOP = 60  # the peaks that must show some spread
 
@@ -38,18 +41,23 @@ class Events:
     runs: bool  # whether a cluster is a run, which ends after the spacing short of each threshold
     years: float | None
     trend: Trend | None
+    drift: int  # the sign of a clear trend that was not asked about
 
 
-def _trend(values: Array, times: Array) -> Trend | None:
-    """Theil and Sen's line, if Kendall's test finds one. A year's maximum is free of its seasons and spells."""
-    from scipy.stats import kendalltau, theilslopes
-
+def _yearly_maxima(values: Array, times: Array) -> pd.DataFrame:
+    """Each year's `value` and `time`. A year's maximum is free of its seasons and spells."""
     by_year = pd.DataFrame({"value": values, "time": times}).groupby(np.floor(times - times[0] + 0.02))
     years = by_year.agg(value=("value", "max"), time=("time", "mean"), rows=("time", "size"))
-    years = years[years.rows >= 0.5 * years.rows.median()]
-    if not _LEAST_YEARS <= len(years) <= 3000 or not kendalltau(years.time, years.value).pvalue < _CLEAR_TREND:
+    return years[years.rows >= 0.5 * years.rows.median()]
+
+
+def _trend(years: pd.DataFrame, times: Array) -> Trend | None:
+    """Theil and Sen's line, if Kendall's test finds one."""
+    from scipy.stats import kendalltau, theilslopes
+
+    if not _LEAST_YEARS <= len(years) <= _MOST_YEARS or not kendalltau(years.time, years.value).pvalue < _CLEAR_TREND:
         return None
-    line = theilslopes(years.value, years.time, 0.6827)
+    line = theilslopes(years.value, years.time, _ONE_DEVIATION)
     doubt = (line.high_slope - line.low_slope) / 2 * (times[-1] - times.mean())
     return Trend(float(line.slope), int(times[-1] + 1e-3), float(doubt))
 
@@ -65,10 +73,14 @@ def find_events(table: Table, sample: Sample, settings: ModelSettings, rng: np.r
             f"The most extreme values of '{sample.response.name}' are all equal, or take only two values, so they "
             "say nothing about the tail. Use less rounded data, or set a less extreme threshold by hand."
         )
-    times = sample.values.get(TREND) if table.time and TREND not in table.types else None
-    trend = None if times is None else _trend(values, times)
-    if trend and times is not None:
-        values = values + trend.slope * (times[-1] - times)
+    trend, unheeded = None, 0
+    if table.times is not None and TREND not in table.types:
+        times = calendar.decimal_year(table.times[sample.rows])
+        years = _yearly_maxima(values, times)
+        if TREND not in sample.values:
+            unheeded = drift(years.value.to_numpy())
+        elif trend := _trend(years, times):
+            values = values + trend.slope * (times[-1] - times)
     return Events(
         values=values,
         positions=sample.positions,
@@ -77,4 +89,5 @@ def find_events(table: Table, sample: Sample, settings: ModelSettings, rng: np.r
         runs=settings.decluster > 0,
         years=len(values) / sample.rate.per_year if sample.rate else None,
         trend=trend,
+        drift=unheeded,
     )

@@ -33,7 +33,7 @@ def open_estimator(space: Workspace, file: Source) -> None:
             "yearly rate. Load that data, or train a new one."
         )
     study.result(opened)
-    space.analysis = analysis
+    space.analysis, space.attached[file.name] = analysis, file
     keep_estimator(space, opened)
 
 

@@ -58,7 +58,7 @@ def response(page: Page, help: str, **reset: Any) -> None:
 
 def tail(page: Page, **reset: Any) -> None:
     tails, help = {"upper": "High values", "lower": "Low values"}, "Low values are for droughts and cold."
-    controls.choice("Tail", page.settings.tail, tails, page.setter("tail", observed=None, **reset), help, width=135)
+    controls.choice("Tail", page.settings.tail, tails, page.setter("tail", **reset), help, width=135)
 
 
 def return_period(page: Page, help: str) -> None:

@@ -27,7 +27,7 @@ def main_controls(page: Page) -> None:
         "The measurement whose extremes you want.",
         width=170,
     )
-    shared_controls.tail(page, historical=None)
+    shared_controls.tail(page, observed=None, historical=None)
     shared_controls.return_period(page, "The answer is the level that 1 year in this many passes.")
     if page.table.rate_for(settings.response) is None:
         shared_controls.row_length(page)

@@ -60,7 +60,7 @@ def main_controls(page: Page) -> None:
         wrap=False,
         width=250,
     )
-    shared_controls.tail(page, level=None, value=None)
+    shared_controls.tail(page, observed=None, level=None, value=None)
     question_controls(page)
     if not has_rate(page):
         shared_controls.row_length(page)
