@@ -14,6 +14,7 @@ from yalla_core.formatting import counted
 from yalla_core.stats.margins import to_laplace
 
 _LEAST_EXCEEDANCES = 15
+_LEAST_NEIGHBOURS = 300
 _RIDGE = 2e-3  # stops a parameter that sits on its bound from running off along the link scale
 
 
@@ -31,6 +32,19 @@ class Fit:
     @property
     def residuals(self) -> Array:
         return self.likelihood.residuals(self.parameters)
+
+    def rows_like(self, given: Array, rng: np.random.Generator) -> Array:
+        """For each value of the conditioning variable, a row of the table in which it was about that extreme.
+
+        A covariate that shifts the margins is distributed differently the further into the tail we look.
+        """
+        order = np.argsort(-self.likelihood.given)
+        rank = np.searchsorted(-self.likelihood.given[order], -given)
+        reach = np.minimum(np.maximum(rank // 2, _LEAST_NEIGHBOURS // 2), len(order))
+        places = rank + rng.integers(-reach, reach)
+        # Mirrored at both ends, so that no row is favoured.
+        places = np.where(places < 0, -1 - places, np.where(places < len(order), places, 2 * len(order) - 1 - places))
+        return self.rows[order[places]]
 
     @property
     def covariance(self) -> Array:

@@ -91,7 +91,7 @@ def _draw(
     start = np.maximum(model.threshold, lower.max(axis=1, keepdims=True))
     excesses, weights = stretched_exponentials((len(cases), count), rng)
     given = start + excesses
-    rows = model.sample.rows[rng.integers(len(model.sample), size=given.size)]
+    rows = fit.rows_like(given.ravel(), rng)
     stacked = Parameters(*map(np.array, zip(*cases, strict=True)))
     designs = (design.reshape(*given.shape, -1) for design in model.designs(rows))
     alpha, beta = (part.transpose(0, 2, 1) for part in stacked.dependence(*designs))

@@ -27,9 +27,8 @@ class Simulation:
 
 
 def draw_given(model: Model, fit: Fit, given: Array, rng: np.random.Generator) -> Array:
-    """All the variables, for these values of the conditioning one, at random times."""
-    rows = model.sample.rows[rng.integers(len(model.sample), size=len(given))]
-    alpha, beta = fit.parameters.dependence(*model.designs(rows))
+    """All the variables, for these values of the conditioning one, at times when it is that extreme."""
+    alpha, beta = fit.parameters.dependence(*model.designs(fit.rows_like(given, rng)))
     residuals = fit.residuals[rng.permutation(max(len(given), len(fit.rows)))[: len(given)] % len(fit.rows)]
     return np.insert(alpha * given[:, None] + given[:, None] ** beta * residuals, fit.given, given, axis=1)
 
