@@ -49,6 +49,11 @@ class Limit:
         return np.maximum(margins.margins[self.column].resampled_above(self.value, counts), 1e-300)
 
 
+def usual_chance(rows: int) -> float:
+    """Each column's chance in an event that nobody has chosen: 1%, or more if the record would hardly show that."""
+    return 0.01 if rows >= 1000 else 0.05 if rows >= 200 else 0.1
+
+
 def _known(rate: Rate | None) -> Rate:
     if rate is None:
         raise InputError(
