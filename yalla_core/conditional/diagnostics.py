@@ -183,7 +183,7 @@ def residuals(study: Study) -> Residuals:
 @stage(*MODEL, "level", "given", "given_period", "given_probability", "given_mode")
 def scenario(study: Study) -> Scenario:
     settings, margins, model, fit = study.settings, study.margins(), study.fitted(), given_fit(study)
-    rate, name, rng = study.table.rate(len(study.table)), margins.names[fit.given], study.rng("scenario")
+    rate, name, rng = study.rate(), margins.names[fit.given], study.rng("scenario")
     period = settings.given_period or (DEFAULT_PERIOD if rate and not settings.given_probability else None)
     amount = period or settings.given_probability or min(DEFAULT_CHANCE, 1 - model.level)
     limit = make_limit(margins, name, True, amount, "period" if period else "probability", rate)

@@ -138,6 +138,16 @@ def simulate_probability(model: Model, region: Region, rng: np.random.Generator)
     return Simulated(float(np.mean(batches)), _relative_error(batches), float(1 / np.sum((each / each.sum()) ** 2)))
 
 
+def rough_probability(model: Model, regions: Sequence[Region], rng: np.random.Generator) -> Array:
+    """From one batch of draws each, for regions with the same extreme variables that are not rare."""
+    totals = np.array([len(_rows_in_body(model, region)) / len(model.sample) for region in regions])
+    for fit in (model.fits[given] for given in regions[0].extreme):
+        residuals = fit.residuals[_some_residuals(len(fit.rows), rng)]
+        all_draws = _draw(model, fit, [fit.parameters] * len(regions), regions, 2 * _DRAWS, rng)
+        totals += [draws.chance_by_residual(residuals).mean() for draws in all_draws]
+    return totals
+
+
 def _relative_error(batches: list[float]) -> float:
     return float(np.std(np.divide(batches, np.mean(batches)), ddof=1) / np.sqrt(len(batches)))
 

@@ -10,10 +10,19 @@ from yalla_core.stats.events import LimitScale
 from yalla_core.stats.margins import MarginKind
 
 Aggregate = Literal["sum", "maximum", "minimum"]
+Estimator = Literal["combined", "conditional", "direct"]
 
 
 class Event(Options):
-    """Some variables above their limits and some below. `limits` says what the numbers are."""
+    """Some variables above their limits and some below, all in the same row.
+
+    Attributes:
+        name: What the answer and the report call it.
+        above: Each column that must be above a limit, with that limit. At least one is needed.
+        below: The same for columns that must be below one.
+        limits: What those numbers are: "value", in the column's unit; "probability", the chance that the column
+            alone meets its limit in one row; or "period", the years in which it does so in one row on average.
+    """
 
     section: ClassVar[str] = "[[conditional.events]]"
 
@@ -30,6 +39,30 @@ class Event(Options):
 
 
 class Settings(Options):
+    """The choices of a conditional analysis. None means "choose automatically".
+
+    Attributes:
+        responses: 2 to 10 columns that may be extreme together.
+        covariates: Columns that may change the dependence.
+        select: Whether AIC chooses among the covariates. If not, all are in alpha and beta is constant.
+        margins: "estimate" each column's distribution, or take it as standard "gumbel".
+        margin_level: The share of a column's values below its generalised Pareto tail.
+        level: The share of a column's values below the dependence model's threshold.
+        aggregate: How the Q-Q plot combines a row: its "sum", "maximum" or "minimum".
+        aggregate_scale: Whether it does so on a "common" Gumbel scale, or in the "data"'s units.
+        events: What to put a probability on. By default, the columns that rise together are all in their top 1%,
+            or 5% to 10% in a record of under 1,000 rows.
+        estimator: Where the answer comes from: the "conditional" model, the "direct" count of rows near the event,
+            or both "combined".
+        given: The column that is taken to be extreme in the scenario and the diagnostics; by default the first.
+        given_period: Its rarity in that scenario, in years.
+        given_probability: The same, as a chance for one row.
+        given_mode: Whether it is "at" that level or anywhere "above" it.
+        interval: The share of the time that an interval should hold the truth.
+        bootstrap: Full refits behind the conditional model's interval: at least 20, or 0 for the quick interval.
+        notes: Free text for the report.
+    """
+
     section: ClassVar[str] = "[conditional]"
 
     responses: Names
@@ -41,6 +74,7 @@ class Settings(Options):
     aggregate: Aggregate = "sum"
     aggregate_scale: Literal["common", "data"] | None = None
     events: tuple[Event, ...] = ()
+    estimator: Estimator = "combined"
     given: str | None = None
     given_period: Positive | None = None
     given_probability: Probability | None = None

@@ -4,28 +4,33 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from yalla_core.conditional import cautions, probability, simulation
+from yalla_core.conditional import cautions, combining, probability, simulation
 from yalla_core.conditional.fit import Model, compare_structures, fit_model, least_exceedances
 from yalla_core.conditional.probability import Region, Simulated
-from yalla_core.conditional.result import EventResult, FitSummary, Result
+from yalla_core.conditional.result import EventResult, FitSummary, Result, logarithms
 from yalla_core.conditional.sample import Sample, Structure, prepare, rising_together
 from yalla_core.conditional.second_opinion import second_opinion
 from yalla_core.conditional.settings import Event, Settings
 from yalla_core.data import Array, Table
+from yalla_core.data.time.calendar import Rate
 from yalla_core.errors import InputError
+from yalla_core.stats.checks import check_replicates
 from yalla_core.stats.estimate import Estimate, percentile_interval
-from yalla_core.stats.events import Limit, impossible, make_limit
+from yalla_core.stats.events import Limit, impossible, make_limit, usual_chance
 from yalla_core.stats.margins import Margins, fit_margins, table_margins
 from yalla_core.stats.parallel import Progress, parallel_map, replicate
 from yalla_core.stats.qq import QQ
 from yalla_core.stats.serial import resample_rows
 from yalla_core.stats.stages import Stages, stage
+from yalla_core.stats.storms import Storms, find_storms, period_caution
 
 MOST_RESPONSES = 10
 DEFAULT_CHANCE = 0.01
 _LEVELS = (0.7, 0.75, 0.8, 0.85, 0.875, 0.9, 0.925, 0.95, 0.965, 0.975, 0.985, 0.99, 0.995)
 _SELECTION_LEVEL = 0.9
 _QUICK_REPLICATES = 200
+_LEAST_LOG = -700.0  # a probability must not round to 0
+_NOTHING_LIKE_IT = "nothing like it was observed, so it is too rare to put a number on. Ease a limit."
 
 MARGINS = ("responses", "margins", "margin_level")
 DATA = (*MARGINS, "covariates")
@@ -54,6 +59,13 @@ class Study(Stages[Settings]):
                 f"The conditional model needs 2 to {MOST_RESPONSES} columns of numbers, and it has {len(names)}."
             )
         return table_margins(self.table, names, self.settings.margins, self.settings.margin_level, self.rng("ties"))
+
+    def rate(self) -> Rate | None:
+        return self.table.rate_for(*self.margins().names)
+
+    @stage(*MARGINS)
+    def storms(self) -> Storms:
+        return find_storms(self.table, self.margins())
 
     @stage(*DATA)
     def sample(self) -> Sample:
@@ -137,10 +149,11 @@ class Study(Stages[Settings]):
         if self.settings.events:
             return self.settings.events
         names = [self.margins().names[column] for column in rising_together(self.sample())]
-        return (Event(name="High together", above=dict.fromkeys(names, DEFAULT_CHANCE), limits="probability"),)
+        chance = usual_chance(len(self.sample()))
+        return (Event(name="High together", above=dict.fromkeys(names, chance), limits="probability"),)
 
     def limits(self, event: Event) -> tuple[Limit, ...]:
-        rate = self.table.rate(len(self.table))
+        rate = self.rate()
         return tuple(
             make_limit(self.margins(), self.table.resolve(name), above, amount, event.limits, rate)
             for above, side in ((True, event.above), (False, event.below))
@@ -183,27 +196,67 @@ class Study(Stages[Settings]):
         )
         return np.vstack([found, np.full((count - len(found), len(events)), np.nan)])
 
-    def _event(self, index: int, event: Event, level: float) -> EventResult:
-        margins, limits, count = self.margins(), self.limits(event), self.settings.bootstrap
-        observed = int(np.all([limit.met(margins) for limit in limits], axis=0).sum())
-        reason = impossible(limits)
-        if reason:
-            return EventResult(event.name, limits, Estimate(), np.nan, 0, observed, np.nan, 0, reason)
-        found, second = self.simulated(event, level), second_opinion(margins, limits)
+    @stage(*MARGINS)
+    def direct(self, event: Event) -> combining.Direct:
+        return combining.direct_estimate(self.margins(), self.limits(event), self.storms(), self.rng("direct"))
+
+    @stage(*MARGINS)
+    def _second_opinion(self, event: Event) -> float:
+        return second_opinion(self.margins(), self.limits(event))
+
+    @stage(*MODEL)
+    def model_weight(self, event: Event, level: float) -> float:
+        model, found = self.model(self.structure(), level), self.simulated(event, level)
         if not found.probability:
-            reason = "nothing like it was observed, so it is too rare for this model to put a number on. Ease a limit."
-            return EventResult(event.name, limits, Estimate(), np.nan, 0, observed, second, 0, reason)
+            return 0.0
+        limits, direct = self.limits(event), self.direct(event)
+        return combining.model_weight(model, limits, found.supporting_rows, direct, self.rng("weight"))
+
+    def _modelled(self, index: int, event: Event, level: float) -> tuple[Estimate, int]:
+        """The conditional model's own estimate, and how many replicates failed."""
+        found, count = self.simulated(event, level).probability, self.settings.bootstrap
+        if not found:
+            return Estimate(), 0
         draws = self.bootstrap(level, count)[:, index] if count else self.quick_replicates(event, level)
         lower, upper = map(float, percentile_interval(draws, self.settings.interval))
-        estimate = Estimate(found.probability, min(lower, found.probability), min(max(upper, found.probability), 1.0))
-        failed = int(np.isnan(draws).sum())
+        # Replicates of a very rare event can all fall on one side, so the interval is widened to hold the estimate.
+        return Estimate(found, min(lower, found), min(max(upper, found), 1.0)), int(np.isnan(draws).sum())
+
+    def _event(self, index: int, event: Event, level: float) -> EventResult:
+        limits, estimator, interval = self.limits(event), self.settings.estimator, self.settings.interval
+        inside = np.all([limit.met(self.margins()) for limit in limits], axis=0)
+        observed = int(inside.sum())
+        if reason := impossible(limits):
+            nothing = dict.fromkeys(("conditional", "direct"), Estimate())
+            return EventResult(event.name, limits, Estimate(), np.nan, 0, observed, np.nan, 0, reason, nothing)
+        found, direct = self.simulated(event, level), self.direct(event)
+        modelled, failed = self._modelled(index, event, level)
+        estimates = {"conditional": modelled, "direct": _exponentials(direct.logs(interval))}
+        if estimator == "combined":
+            weight = self.model_weight(event, level)
+            answer = _exponentials(combining.combine(logarithms(modelled), direct, weight, interval))
+        else:
+            weight, answer = float(estimator == "conditional"), estimates[estimator]
         return EventResult(
-            event.name, limits, estimate, found.relative_error, found.supporting_rows, observed, second, failed, None
+            name=event.name,
+            limits=limits,
+            probability=answer,
+            relative_error=found.relative_error,
+            supporting_rows=found.supporting_rows,
+            observed=observed,
+            second_opinion=self._second_opinion(event),
+            failed=failed,
+            reason=None if answer.known else _NOTHING_LIKE_IT,
+            estimates=estimates,
+            model_weight=weight,
+            storm_share=direct.storm_share,
+            times_seen=self.storms().count(inside),
         )
 
     @stage()
     def result(self) -> Result:
-        margins, sample, rate = self.margins(), self.sample(), self.table.rate(len(self.table))
+        check_replicates(self.settings.bootstrap)
+        margins, sample, rate = self.margins(), self.sample(), self.rate()
         for event in self.events():  # a mistake in an event should not wait for the scan
             self.limits(event)
         model = self.fitted()
@@ -211,7 +264,12 @@ class Study(Stages[Settings]):
         events = tuple(self._event(index, event, model.level) for index, event in enumerate(self.events()))
         found = [*margins.cautions, *self.table.cautions_for(sample.covariates)]
         found += [text for event in events for text in cautions.event_cautions(event)]
-        found += cautions.fit_cautions(model, margins, qq) + ([rate.caution] if rate and rate.caution else [])
+        used = {limit.column for event in events for limit in event.limits}
+        on_the_model, notes = cautions.fit_cautions(model, margins, qq, used), list(sample.notes)
+        (found if any(map(cautions.leans_on_model, events)) else notes).extend(on_the_model)
+        if any(event.limits == "period" for event in self.events()):
+            found += period_caution(min(event.storm_share for event in events), self.storms().clock)
+        found += [rate.caution] if rate and rate.caution else []
         return Result(
             settings=self.settings.replace(notes=""),
             variables=margins.variables,
@@ -228,10 +286,28 @@ class Study(Stages[Settings]):
             in_data_units=self.in_data_units(),
             events=events,
             cautions=tuple(dict.fromkeys(found)),
-            notes=sample.notes,
+            notes=tuple(notes),
+            clock=self.storms().clock,
         )
 
 
+def _exponentials(logs: Estimate) -> Estimate:
+    return Estimate(*np.exp(np.maximum(list(vars(logs).values()), _LEAST_LOG)).tolist())
+
+
 def run(table: Table, settings: Settings, progress: Progress | None = None, *, seed: int = 0) -> Result:
-    """Fit the model given each response in turn, and estimate each event's probability."""
+    """Fit the model given each response in turn, and estimate each event's probability.
+
+    Args:
+        table: The record, with a row for each observation.
+        settings: The columns, the events and every other choice.
+        progress: Called with the share done, from 0 to 1, and a description. It may raise to stop the work.
+        seed: Fixes every random draw.
+
+    Returns:
+        The events' probabilities for one row, with the fit behind them.
+
+    Raises:
+        InputError: If the data or the settings cannot give an answer. The message says what to change.
+    """
     return Study(table, settings, progress, seed=seed).result()
