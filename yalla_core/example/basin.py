@@ -1,6 +1,7 @@
 """The simulated example, and its exact true answers."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -109,6 +110,19 @@ def true_sites_log_probability(above: Mapping[str, float]) -> float:
     groups = dict(zip(SITES, _SITE_GROUPS, strict=True))
     tails = (np.array([size for site, size in above.items() if groups[site] == group]) for group in range(5))
     return sum(copula.log_probability(tail) for copula, tail in zip(_SITE_COPULAS, tails, strict=True) if len(tail))
+
+
+def true_at_least_log_probability(sites: Sequence[str], chance: float, count: int) -> float:
+    """Log chance that at least so many of the named sites are in upper tails of one size."""
+    exactly = np.ones(1)
+    for copula, cluster in zip(_SITE_COPULAS, true_clusters(), strict=True):
+        size = len(set(cluster) & set(sites))
+        every = [1.0, *(math.exp(copula.log_probability(np.full(some, chance))) for some in range(1, size + 1))]
+        # A cluster's sites are interchangeable, so differences of "these all pass" give "only these pass".
+        own = [math.comb(size, some) * abs(np.diff(every[some:], size - some)[0]) for some in range(size + 1)]
+        exactly = np.convolve(exactly, own)
+    total = exactly[count:].sum()
+    return math.log(total) if total > 0 else math.nan
 
 
 def true_clusters() -> list[tuple[str, ...]]:

@@ -3,21 +3,23 @@
 import math
 
 from yalla_core.formatting import counted, listing
+from yalla_core.joint.independence import Independence
 from yalla_core.joint.result import ClusterFit, Clustering, EventResult
 
 _FEW_ROWS_BEHIND_SHARE = 5
 
 
+def dependence_caution(independence: Independence) -> str:
+    """For an answer that was estimated across clusters."""
+    apart = independence.pairs(-1) and not independence.pairs(1)
+    return (
+        "The clusters are not independent, so the answer is estimated across them. Multiplying their separate "
+        f"chances would make it too {'large' if apart else 'small'}."
+    )
+
+
 def clustering_cautions(clustering: Clustering) -> list[str]:
     cautions = []
-    for sign, verb, error in ((1, "together", "too small, perhaps by many powers of ten"), (-1, "apart", "too large")):
-        if pairs := clustering.independence.pairs(sign):
-            first, second = pairs[0]
-            others = f", as do {counted(len(pairs) - 1, 'other pair')}" if len(pairs) > 1 else ""
-            cautions.append(
-                f"The clusters are not independent: {first + 1} and {second + 1} have their extremes {verb} more than "
-                f"chance allows{others}. Multiplying over them makes the probability {error}. Try fewer clusters."
-            )
     if clustering.edm.unknown_pairs:
         cautions.append(
             f"{counted(clustering.edm.unknown_pairs, 'pair')} of columns share too few rows to measure, "
@@ -37,6 +39,8 @@ def event_cautions(event: EventResult, log_ratios: list[float]) -> list[str]:
     """`log_ratios` holds each cluster's log(phi / phi*)."""
     if event.reason:
         return [f"{event.name}: {event.reason}"]
+    if not event.multiplied:
+        return []
     cautions = []
     fragile = [
         fit.cluster + 1 for fit, ratio in zip(event.clusters, log_ratios, strict=True) if _rests_on_few_rows(fit, ratio)
@@ -44,11 +48,24 @@ def event_cautions(event: EventResult, log_ratios: list[float]) -> list[str]:
     if fragile:
         cautions.append(
             f"{event.name}: in cluster {listing(fragile)}, a handful of rows drives "
-            "the estimate, so it can jump as φ* moves."
+            "the estimate, so it can jump as the tail fraction moves."
         )
     if loose := sum(fit.unconstrained for fit in event.clusters):
         cautions.append(
-            f"{event.name}: {counted(loose, 'column')} with weight × φ* of 1 or more constrain nothing near φ*, "
-            "so the fit mostly describes the others."
+            f"{event.name}: the limits of {counted(loose, 'column')} are so much milder than the rest that they "
+            "constrain nothing in the rows that are fitted. The estimate mostly describes the other columns. "
+            "An automatic tail fraction avoids this."
         )
     return cautions
+
+
+def gaps_note(missing: int, rows: int, clustering: Clustering, events: tuple[EventResult, ...]) -> str:
+    note = (
+        f"With {counted(missing, 'missing cell')} in {rows:,} rows, each pair's EDM uses at least "
+        f"{clustering.edm.fewest_rows:,} rows"
+    )
+    if used := [fit.rows_used for event in events if event.multiplied for fit in event.clusters]:
+        note += f", and each cluster's probability {min(used):,} to {max(used):,}"
+    if not all(event.multiplied for event in events):
+        note += ". When sites are counted, a row with gaps needs the same share of those that it has"
+    return f"{note}."

@@ -6,6 +6,7 @@ import numpy as np
 
 from yalla_core.data import Array, Table
 from yalla_core.errors import InputError
+from yalla_core.formatting import counted
 from yalla_core.joint.settings import Event
 from yalla_core.stats.events import Limit, chance_of_period, make_limit
 from yalla_core.stats.margins import Margins
@@ -56,7 +57,7 @@ class Resamples:
 
 def event_limits(event: Event, table: Table, margins: Margins) -> tuple[tuple[Limit, ...], float | None]:
     """The event's limits, and its phi unless it was given in the data's units."""
-    rate = table.rate(len(table))
+    rate = table.rate_for(*margins.names)
     if event.above:
         given = event.above.items()
         return tuple(
@@ -78,6 +79,16 @@ def event_limits(event: Event, table: Table, margins: Margins) -> tuple[tuple[Li
         )
     pairs = zip(names, weights, strict=True)
     return tuple(make_limit(margins, name, True, weight * phi, "probability", rate) for name, weight in pairs), phi
+
+
+def needed(event: Event, limits: tuple[Limit, ...]) -> int:
+    """How many of the limits must be passed."""
+    if event.at_least and event.at_least > len(limits):
+        raise InputError(
+            f"The event '{event.name}' asks for at least {event.at_least} of {counted(len(limits), 'column')}. "
+            f"Set 'at_least' to {len(limits)} or fewer."
+        )
+    return event.at_least or len(limits)
 
 
 def split_event(limits: tuple[Limit, ...], phi: float | None, margins: Margins, labels: Array) -> list[Part]:

@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
 from yalla_core.data import Array
 
 _TAIL = 0.2
 _SIGNIFICANCE = 0.01
+_SHARED_DEVIATIONS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +19,7 @@ class Independence:
     correlations: Array
     shuffled: Array
     limit: float
+    noise: float  # the spread that chance gives the sum of all the correlations, for each pair in it
 
     def pairs(self, sign: int) -> list[tuple[int, int]]:
         """The pairs of clusters beyond the limit, strongest first: together (+1) or apart (-1)."""
@@ -26,8 +29,16 @@ class Independence:
         )
 
     @property
+    def linked(self) -> Array:
+        """A label for each cluster. Clusters with different labels can be taken as independent."""
+        labels = connected_components(np.abs(self.correlations) > self.limit, directed=False)[1]
+        # Links that are each too weak to show can still add up.
+        across = self.correlations[np.triu(labels[:, None] != labels)]
+        return labels * (across.sum() <= _SHARED_DEVIATIONS * self.noise * np.sqrt(len(across)))
+
+    @property
     def holds(self) -> bool:
-        return not self.pairs(1) and not self.pairs(-1)
+        return len(set(self.linked)) == len(self.correlations)
 
 
 def check_independence(survival: Array, groups: tuple[tuple[int, ...], ...], rng: np.random.Generator) -> Independence:
@@ -42,9 +53,12 @@ def check_independence(survival: Array, groups: tuple[tuple[int, ...], ...], rng
     scores /= np.linalg.norm(scores, axis=1, keepdims=True) + 1e-30
     off_diagonal = ~np.eye(len(groups), dtype=bool)
     doubled = np.lib.stride_tricks.sliding_window_view(np.hstack([scores, scores]), rows, axis=1)
-    shuffled = []
+    shuffled, sums = [], []
     for _ in range(int(np.clip(2e10 / (rows * len(groups) ** 2), 19, 299))):
         turned = doubled[np.arange(len(groups)), rng.choice(rows, len(groups), replace=len(groups) > rows)]
-        shuffled.append(np.abs(turned @ turned.T)[off_diagonal].max(initial=0))
+        by_chance = (turned @ turned.T)[off_diagonal]
+        shuffled.append(np.abs(by_chance).max(initial=0))
+        sums.append(by_chance.sum() / 2)
     limit = np.quantile(shuffled, 1 - _SIGNIFICANCE, method="higher")
-    return Independence((scores @ scores.T).astype(float), np.array(shuffled, dtype=float), float(limit))
+    noise = float(np.std(sums) / np.sqrt(max(off_diagonal.sum() / 2, 1)))
+    return Independence((scores @ scores.T).astype(float), np.array(shuffled, dtype=float), float(limit), noise)

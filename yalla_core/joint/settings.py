@@ -12,7 +12,17 @@ Linkage = Literal["average", "complete", "single"]
 
 
 class Event(Options):
-    """Every column exceeds its 1 - weight * phi quantile. `period` stands for phi; `above` for all three."""
+    """Columns that pass their limits in the same row. Give at most one of `phi`, `period` and `above`.
+
+    Attributes:
+        name: What the answer and the report call it.
+        phi: Each column's limit is its 1 - weight * phi quantile. The default is 0.01.
+        period: Stands for phi: the years in which a column of weight 1 passes its limit in one row, on average.
+        above: Each column with its limit, in its own unit. It takes neither `weights` nor `columns`.
+        weights: One for each column, in their order; by default 1.
+        columns: The columns in the event; by default all the responses.
+        at_least: How many of those columns must pass their limits; by default all.
+    """
 
     section: ClassVar[str] = "[[joint.events]]"
 
@@ -22,6 +32,7 @@ class Event(Options):
     above: dict[str, Number] = Field(default_factory=dict)
     weights: tuple[Positive, ...] | None = None
     columns: Names | None = None
+    at_least: Annotated[Count, Field(ge=1)] | None = None
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
@@ -34,6 +45,25 @@ class Event(Options):
 
 
 class Settings(Options):
+    """The choices of a joint analysis. None means "choose automatically".
+
+    Attributes:
+        responses: 2 to 500 columns, one for each site, or "all" the columns of measurements.
+        margins: "estimate" each column's distribution, or take it as standard "gumbel".
+        margin_level: The share of a column's values below its generalised Pareto tail.
+        edm_level: The share of a pair's rows that are too mild to count towards its extremal dependence (EDM).
+        linkage: The distance between groups: the "average", largest ("complete") or least ("single") of their pairs'.
+        clusters: How many clusters to cut the tree into.
+        height: Where to cut it instead, on the scale of 1/2 - EDM.
+        phi_star: The tail fraction for the product over clusters: its fits use the rows where all of a cluster's
+            columns are in this top share. Setting it also keeps the product for an event with very unequal weights.
+        events: What to put a probability on. By default, every column passes its 0.99 quantile.
+        places: A file with a name, a longitude and a latitude in degrees for each column. It affects only the charts.
+        interval: The share of the time that an interval should hold the truth.
+        bootstrap: Replicates behind the interval of a product over clusters: at least 20, or 0 for no interval.
+        notes: Free text for the report.
+    """
+
     section: ClassVar[str] = "[joint]"
 
     responses: Literal["all"] | tuple[str, ...]
@@ -45,6 +75,7 @@ class Settings(Options):
     height: Annotated[Number, Field(ge=0, le=0.5)] | None = None
     phi_star: Probability | None = None
     events: tuple[Event, ...] = ()
+    places: str | None = None
     interval: Probability = 0.95
     bootstrap: Replicates = 200
     notes: str = ""

@@ -4,27 +4,27 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from yalla_core.data import Array, Table, roles
-from yalla_core.errors import InputError
+from yalla_core.data import Array, Table
 from yalla_core.formatting import counted, listing
-from yalla_core.joint import cautions, clustering, edm, stability
-from yalla_core.joint.events import DEFAULT_PHI, Part, Resamples, event_limits, resample_parts, split_event
-from yalla_core.joint.independence import check_independence
-from yalla_core.joint.result import ClusterFit, Clustering, EventResult, Result
+from yalla_core.joint import cautions, clustering, counts, stability
+from yalla_core.joint.events import DEFAULT_PHI, Part, Resamples, event_limits, needed, resample_parts, split_event
+from yalla_core.joint.grouping import CUT, MARGINS, Grouping
+from yalla_core.joint.grouping import MOST_COLUMNS as MOST_COLUMNS
+from yalla_core.joint.places import Places, locate
+from yalla_core.joint.result import ClusterFit, EventResult, Result
 from yalla_core.joint.settings import Event, Settings
+from yalla_core.stats.checks import check_replicates
 from yalla_core.stats.estimate import Curve, Estimate, percentile_interval
 from yalla_core.stats.events import Limit, impossible
-from yalla_core.stats.margins import Margins, identical_columns, table_margins
+from yalla_core.stats.margins import identical_columns
 from yalla_core.stats.parallel import Progress
-from yalla_core.stats.stages import Stages, stage
+from yalla_core.stats.stages import Memo, stage
+from yalla_core.stats.storms import period_caution
 from yalla_core.stats.tail_probability import LEAST_ROWS
 
-MOST_COLUMNS = 500
 _BAND_REPLICATES = 100
+_TOO_FEW_ROWS = "too few rows have these columns together to put a number on it. Leave out those with the most gaps."
 
-MARGINS = ("responses", "margins", "margin_level")
-TREE = ("responses", "edm_level", "linkage")
-CUT = (*MARGINS, *TREE, "clusters", "height")
 EVENTS = (*CUT, "events")
 
 
@@ -34,65 +34,29 @@ class Stability:
     automatic: float
 
 
-class Study(Stages[Settings]):
-    @stage("responses")
-    def names(self) -> tuple[str, ...]:
-        chosen = self.settings.responses
-        names = tuple(roles.numeric_columns(self.table)) if chosen == "all" else self.table.resolve_all(chosen)
-        if not 2 <= len(names) <= MOST_COLUMNS:
-            raise InputError(
-                f"The joint method needs 2 to {MOST_COLUMNS} columns of numbers, one for "
-                f"each site, and it has {len(names):,}."
-            )
-        return names
+class Study(Grouping):
+    """`places` holds the sites' coordinates. A study never reads a file itself."""
 
-    @stage(*MARGINS)
-    def margins(self) -> Margins:
-        return table_margins(
-            self.table, self.names(), self.settings.margins, self.settings.margin_level, self.rng("ties")
-        )
+    def __init__(
+        self,
+        table: Table,
+        settings: Settings,
+        progress: Progress | None = None,
+        *,
+        seed: int = 0,
+        memo: Memo | None = None,
+        places: Table | None = None,
+    ) -> None:
+        super().__init__(table, settings, progress, seed=seed, memo=memo)
+        self._places = places
 
-    @stage("responses", "edm_level")
-    def edm(self) -> edm.Edm:
-        return edm.measure(self.margins().values, self.settings.edm_level, self.rng("edm"), self.progress)
+    def key(self, *choices: str) -> str:
+        return super().key(*choices) + (self._places.digest if self._places is not None and not choices else "")
 
-    @stage(*TREE)
-    def tree(self) -> clustering.Tree:
-        return clustering.grow(self.edm(), self.settings.linkage)
-
-    @stage(*MARGINS, *TREE)
-    def automatic_count(self) -> int:
-        """Split only what is independent, unless that leaves a cluster too large to estimate."""
-        measured, tree, margins = self.edm(), self.tree(), self.margins()
-        deepest = min(stability.USUAL_RANGE[1], 1 - margins.masses.max())
-        high = margins.survival < deepest
-
-        def estimable(count: int) -> bool:
-            rows = (high[:, group].all(axis=1).sum() for group in tree.groups(count) if len(group) > 1)
-            return min(rows, default=np.inf) >= 2 * LEAST_ROWS
-
-        least = clustering.independent_count(measured, tree)
-        if estimable(least):
-            return least
-        finer = range(least + 1, min(least + 60, len(tree.order)) + 1)
-        return clustering.best_silhouette(measured, tree, [count for count in finer if estimable(count)] or [least])
-
-    @stage(*CUT)
-    def clustering(self) -> Clustering:
-        settings, tree, margins = self.settings, self.tree(), self.margins()
-        count = settings.clusters or (
-            self.automatic_count() if settings.height is None else tree.count_at(settings.height)
-        )
-        groups = tree.groups(count)
-        return Clustering(
-            variables=margins.variables,
-            edm=self.edm(),
-            tree=tree,
-            groups=groups,
-            height=tree.height_for(count) if settings.height is None else settings.height,
-            automatic=settings.clusters is None and settings.height is None,
-            independence=check_independence(margins.survival, groups, self.rng("shuffles")),
-        )
+    def places(self) -> Places | None:
+        if self._places is None:
+            return None
+        return locate(self._places, [self.table.variable(name) for name in self.names()])
 
     def events(self) -> tuple[Event, ...]:
         return self.settings.events or (Event(),)
@@ -114,9 +78,55 @@ class Study(Stages[Settings]):
 
     @stage(*EVENTS)
     def parts(self, index: int) -> tuple[tuple[Limit, ...], list[Part]]:
-        limits, phi = event_limits(self.events()[index], self.table, self.margins())
-        labels = clustering.labels_of(self.clustering().groups)
-        return limits, [] if impossible(limits) else split_event(limits, phi, self.margins(), labels)
+        event = self.events()[index]
+        limits, phi = event_limits(event, self.table, self.margins())
+        if needed(event, limits) < len(limits) or impossible(limits):
+            return limits, []
+        return limits, split_event(limits, phi, self.margins(), clustering.labels_of(self.clustering().groups))
+
+    def spans_linked_clusters(self, limits: tuple[Limit, ...]) -> bool:
+        grouped = self.clustering()
+        clusters = np.unique(clustering.labels_of(grouped.groups)[[limit.column for limit in limits]])
+        return len(set(grouped.independence.linked[clusters])) < len(clusters)
+
+    def multiplies(self, index: int) -> bool:
+        """Whether the paper's product over clusters applies to this event."""
+        limits, parts = self.parts(index)
+        return bool(parts) and not self.spans_linked_clusters(limits)
+
+    def uses_phi_star(self) -> bool:
+        return any(map(self.multiplies, range(len(self.events()))))
+
+    def _tail(self, limits: tuple[Limit, ...]) -> Array:
+        return counts.group_tail(self.margins(), limits, self.storms(), self.rng("direct"))
+
+    @stage(*MARGINS)
+    def _kept_tail(self, limits: tuple[Limit, ...]) -> Array:
+        return self._tail(limits)
+
+    @stage(*MARGINS)
+    def _storm_shares(self, limits: tuple[Limit, ...], wanted: range) -> Array:
+        return counts.storm_shares(self.margins(), limits, self.storms(), wanted)
+
+    @stage(*CUT, "interval")
+    def counts(self, limits: tuple[Limit, ...]) -> counts.Counts:
+        """At least k of these limits passed at once, for every k."""
+        grouped, storms, tails = self.clustering(), self.storms(), []
+        labels = grouped.independence.linked[clustering.labels_of(grouped.groups)]
+        reachable = [limit for limit in limits if not impossible((limit,))]
+        # In the order of the columns, so that the same groups give the same answer under any cut.
+        for label in dict.fromkeys(labels[limit.column] for limit in reachable):
+            self.progress(sum(map(len, tails)) / len(limits), "Counting sites that are extreme together")
+            own = tuple(limit for limit in reachable if labels[limit.column] == label)
+            # Lone columns cost little, and hundreds of them would crowd the memo.
+            tails.append(self._kept_tail(own) if len(own) > 1 else self._tail(own))
+        passed, every = counts.columns_passed(self.margins(), limits), range(1, len(limits) + 1)
+        return counts.Counts(
+            counts.total_tail(tails, len(limits), self.settings.interval, self.rng("groups")),
+            self._storm_shares(limits, every),
+            np.array([storms.count(passed >= count) for count in every]),
+            storms.clock,
+        )
 
     def _all_parts(self) -> list[list[Part]]:
         return [self.parts(index)[1] for index in range(len(self.events()))]
@@ -154,6 +164,8 @@ class Study(Stages[Settings]):
     def stability(self) -> Stability:
         grid, found = self.grid(), []
         for index, (event, curve) in enumerate(zip(self.events(), self.curves(), strict=True)):
+            if not self.multiplies(index):
+                continue
             band = np.full((len(grid), 2), np.nan)
             for place in np.flatnonzero(np.isfinite(curve)):
                 self.progress((index + place / len(grid)) / len(self.events()), "Bootstrapping the stability band")
@@ -162,16 +174,23 @@ class Study(Stages[Settings]):
         return Stability(tuple(found), self.automatic_phi_star())
 
     def _event(self, index: int, phi_star: float) -> EventResult:
-        limits, parts = self.parts(index)
-        fits = tuple(_cluster_fit(part, phi_star) for part in parts)
-        reason = impossible(limits) or next((fit.reason for fit in fits if fit.reason), None)
-        estimate = Estimate()
-        if reason is None:
-            count = self.settings.bootstrap
-            bounds = self._limits(index, phi_star, count) if count else ()
+        event, (limits, parts) = self.events()[index], self.parts(index)
+        fits, count = tuple(_cluster_fit(part, phi_star) for part in parts), needed(event, limits)
+        # The product forgets limits that are much milder than the rest, so it takes a phi* set by hand to insist on it.
+        forgets = self.settings.phi_star is None and any(fit.unconstrained for fit in fits)
+        multiplied, estimate, reason = self.multiplies(index) and not forgets, Estimate(), None
+        if sum(not impossible((limit,)) for limit in limits) < count:
+            reason = impossible(limits)
+        elif not multiplied:
+            estimate = self.counts(limits).at_least(count)
+            reason = None if estimate.known else _TOO_FEW_ROWS
+        elif not (reason := next((fit.reason for fit in fits if fit.reason), None)):
+            bounds = self._limits(index, phi_star, self.settings.bootstrap) if self.settings.bootstrap else ()
             estimate = Estimate(sum(fit.log_probability for fit in fits), *bounds)
-        observed = int(np.all([limit.met(self.margins()) for limit in limits], axis=0).sum())
-        return EventResult(self.events()[index].name, limits, estimate, fits, observed, reason)
+        inside = counts.columns_passed(self.margins(), limits) >= count
+        observed, times_seen = int(inside.sum()), self.storms().count(inside)
+        share = float(self._storm_shares(limits, range(count, count + 1))[0])
+        return EventResult(event.name, limits, estimate, fits, observed, reason, count, multiplied, share, times_seen)
 
     @stage(*MARGINS)
     def _column_cautions(self) -> list[str]:
@@ -183,28 +202,31 @@ class Study(Stages[Settings]):
 
     @stage()
     def result(self) -> Result:
-        margins, grouped, rate = self.margins(), self.clustering(), self.table.rate(len(self.table))
+        check_replicates(self.settings.bootstrap)
+        margins, grouped, clock = self.margins(), self.clustering(), self.storms().clock
         phi_star = self.settings.phi_star or self.automatic_phi_star()
         events = tuple(self._event(index, phi_star) for index in range(len(self.events())))
-        found = cautions.clustering_cautions(grouped) + self._column_cautions()
+        linked = any(self.spans_linked_clusters(event.limits) for event in events)
+        found = [cautions.dependence_caution(grouped.independence)] if linked else []
+        found += cautions.clustering_cautions(grouped) + self._column_cautions()
         for event, parts in zip(events, self._all_parts(), strict=True):
             found += cautions.event_cautions(event, [float(np.log(part.phi / phi_star)) for part in parts])
-        if phi_star > 1 - margins.masses.max() + 0.001:
+        if phi_star > 1 - margins.masses.max() + 0.001 and any(event.multiplied for event in events):
             found.append(
-                f"φ* = {phi_star:g} reaches into the tied lowest values of {margins.names[margins.masses.argmax()]}, "
-                "which weakens the dependence that is seen. Try a lower one."
+                f"A tail fraction of {phi_star:g} reaches into the tied lowest values of "
+                f"{margins.names[margins.masses.argmax()]}, which weakens the dependence that is seen. Try a lower one."
             )
-        if rate and rate.caution:
-            found.append(rate.caution)
+        if any(event.period for event in self.events()):
+            found += period_caution(min(event.storm_share for event in events), clock)
+        if clock.rate and clock.rate.caution:
+            found.append(clock.rate.caution)
         notes = []
         if missing := int(np.isnan(margins.values).sum()):
-            used = [fit.rows_used for event in events for fit in event.clusters] or [0]
-            notes.append(
-                f"With {counted(missing, 'missing cell')} in {len(self.table):,} rows, each pair's EDM uses at least "
-                f"{grouped.edm.fewest_rows:,} rows, and each cluster's probability {min(used):,} to {max(used):,}."
-            )
+            notes.append(cautions.gaps_note(missing, len(self.table), grouped, events))
         settings = self.settings.replace(notes="")
-        return Result(settings, len(self.table), rate, grouped, phi_star, events, tuple(found), tuple(notes))
+        return Result(
+            settings, len(self.table), clock.rate, grouped, phi_star, events, tuple(found), tuple(notes), clock
+        )
 
 
 def _cluster_fit(part: Part, phi_star: float) -> ClusterFit:
@@ -230,5 +252,18 @@ def _cluster_fit(part: Part, phi_star: float) -> ClusterFit:
 
 
 def run(table: Table, settings: Settings, progress: Progress | None = None, *, seed: int = 0) -> Result:
-    """Cluster the columns, and estimate each event's probability."""
+    """Cluster the columns, and estimate each event's probability.
+
+    Args:
+        table: The record, with a row for each observation and a column for each site.
+        settings: The columns, the events and every other choice.
+        progress: Called with the share done, from 0 to 1, and a description. It may raise to stop the work.
+        seed: Fixes every random draw.
+
+    Returns:
+        The clusters, and the natural log of each event's probability for one row.
+
+    Raises:
+        InputError: If the data or the settings cannot give an answer. The message says what to change.
+    """
     return Study(table, settings, progress, seed=seed).result()

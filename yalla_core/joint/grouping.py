@@ -1,0 +1,87 @@
+"""The joint method's first stages: from the columns to their clusters."""
+
+import numpy as np
+
+from yalla_core.data import roles
+from yalla_core.errors import InputError
+from yalla_core.joint import clustering, edm, stability
+from yalla_core.joint.independence import check_independence
+from yalla_core.joint.result import Clustering
+from yalla_core.joint.settings import Settings
+from yalla_core.stats.checks import response_values
+from yalla_core.stats.margins import Margins, table_margins
+from yalla_core.stats.stages import Stages, stage
+from yalla_core.stats.storms import Storms, find_storms
+from yalla_core.stats.tail_probability import LEAST_ROWS
+
+MOST_COLUMNS = 500
+
+MARGINS = ("responses", "margins", "margin_level")
+TREE = ("responses", "edm_level", "linkage")
+CUT = (*MARGINS, *TREE, "clusters", "height")
+
+
+class Grouping(Stages[Settings]):
+    @stage("responses")
+    def names(self) -> tuple[str, ...]:
+        chosen = self.settings.responses
+        names = tuple(roles.numeric_columns(self.table)) if chosen == "all" else self.table.resolve_all(chosen)
+        if not 2 <= len(names) <= MOST_COLUMNS:
+            raise InputError(
+                f"The joint method needs 2 to {MOST_COLUMNS} columns of numbers, one for "
+                f"each site, and it has {len(names):,}."
+            )
+        return names
+
+    @stage(*MARGINS)
+    def margins(self) -> Margins:
+        return table_margins(
+            self.table, self.names(), self.settings.margins, self.settings.margin_level, self.rng("ties")
+        )
+
+    @stage(*MARGINS)
+    def storms(self) -> Storms:
+        return find_storms(self.table, self.margins())
+
+    @stage("responses", "edm_level")
+    def edm(self) -> edm.Edm:
+        values = np.array([response_values(self.table, name) for name in self.names()]).T
+        return edm.measure(values, self.settings.edm_level, self.rng("edm"), self.progress)
+
+    @stage(*TREE)
+    def tree(self) -> clustering.Tree:
+        return clustering.grow(self.edm(), self.settings.linkage)
+
+    @stage(*MARGINS, *TREE)
+    def automatic_count(self) -> int:
+        """Split only what is independent, unless that leaves a cluster too large to estimate."""
+        measured, tree, margins = self.edm(), self.tree(), self.margins()
+        deepest = min(stability.USUAL_RANGE[1], 1 - margins.masses.max())
+        high = margins.survival < deepest
+
+        def estimable(count: int) -> bool:
+            rows = (high[:, group].all(axis=1).sum() for group in tree.groups(count) if len(group) > 1)
+            return min(rows, default=np.inf) >= 2 * LEAST_ROWS
+
+        least = clustering.independent_count(measured, tree)
+        if estimable(least):
+            return least
+        finer = range(least + 1, min(least + 60, len(tree.order)) + 1)
+        return clustering.best_silhouette(measured, tree, [count for count in finer if estimable(count)] or [least])
+
+    @stage(*CUT)
+    def clustering(self) -> Clustering:
+        settings, tree, margins = self.settings, self.tree(), self.margins()
+        count = settings.clusters or (
+            self.automatic_count() if settings.height is None else tree.count_at(settings.height)
+        )
+        groups = tree.groups(count)
+        return Clustering(
+            variables=margins.variables,
+            edm=self.edm(),
+            tree=tree,
+            groups=groups,
+            height=tree.height_for(count) if settings.height is None else settings.height,
+            automatic=settings.clusters is None and settings.height is None,
+            independence=check_independence(margins.survival, groups, self.rng("shuffles")),
+        )
