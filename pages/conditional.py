@@ -9,6 +9,7 @@ from yalla_core.conditional import Event
 from yalla_core.conditional.diagnostics import AggregateCheck, aggregate_check
 from yalla_core.conditional.study import DEFAULT_CHANCE, MODEL, MOST_RESPONSES, Scan, Study
 from yalla_core.figures.conditional import qq_chart, score_chart
+from yalla_core.report.conditional import estimators_chart
 from yalla_core.stats.events import LimitScale, amount_on_scale, make_limit
 from yalla_core.stats.questions import DEFAULT_PERIOD
 from yalla_core.ui import controls, display, frame, shared_controls
@@ -21,6 +22,7 @@ SCALES: dict[LimitScale, str] = {
     "probability": "Probabilities",
     "period": "Return periods (years)",
 }
+ESTIMATORS = {"combined": "Both combined", "conditional": "The conditional model", "direct": "Direct, from near misses"}
 
 
 def set_responses(names: list[str]) -> None:
@@ -56,6 +58,8 @@ def main_controls() -> None:
 
 
 def more_controls() -> None:
+    help = "The direct estimate extends the near misses in the record. Combined weighs it against the fitted model."
+    controls.choice("Estimator", page.settings.estimator, ESTIMATORS, page.setter("estimator"), help)
     shared_controls.margins(page)
     shared_controls.interval(page)
     scales = {None: "Automatic", "common": "Common (standard Gumbel)", "data": "The data's units"}
@@ -82,7 +86,7 @@ def set_limit(event: Event, edit: Callable[..., None], name: str, side: str, amo
     }
     if side != "free":
         if amount is None:
-            rate = page.table.rate(len(page.table))
+            rate = page.study().rate()
             start = make_limit(
                 page.study().margins(),
                 name,
@@ -97,7 +101,7 @@ def set_limit(event: Event, edit: Callable[..., None], name: str, side: str, amo
 
 
 def convert(event: Event, edit: Callable[..., None], scale: LimitScale) -> None:
-    limits, rate = page.study().limits(event), page.table.rate(len(page.table))
+    limits, rate = page.study().limits(event), page.study().rate()
     above, below = (
         {limit.variable.name: amount_on_scale(limit, scale, rate) for limit in limits if limit.above == side}
         for side in (True, False)
@@ -109,7 +113,7 @@ def event_controls() -> None:
     study = page.study()
     with st.container(horizontal=True, vertical_alignment="bottom"):
         event, edit = shared_controls.pick_event(page, study.events())
-        help = "A probability or a return period is that of each variable on its own."
+        help = "A probability or a return period is that of each variable on its own, counting every row."
         controls.choice("Limits are in", event.limits, SCALES, partial(convert, event, edit), help, width=200)
         shared_controls.bootstrap(page, 200)
     given = {
@@ -167,7 +171,7 @@ def scenario_controls() -> None:
             "Exactly at the level, or anywhere above it.",
             width=110,
         )
-        if page.table.rate(len(page.table)) and not settings.given_probability:
+        if page.study().rate() and not settings.given_probability:
             controls.number(
                 "Its return period (years)",
                 settings.given_period or DEFAULT_PERIOD,
@@ -200,7 +204,7 @@ def level_controls(level: float) -> None:
 
 
 def body() -> Answer | None:
-    left, right = page.charts.columns(2, gap="medium")
+    left, right, aside = page.charts.columns([7, 6, 4], gap="medium")
 
     def draw_charts(check: AggregateCheck, scan: Scan | None, level: float) -> None:
         with left:
@@ -224,6 +228,9 @@ def body() -> Answer | None:
                 level_controls(answer.result.level if answer else level or 0.9)
     if answer and charts_due:
         draw_charts(aggregate_check(page.study(answer.settings)), scan, answer.result.level)
+    if answer and not page.presenting and answer.result.events[0].probability.known:
+        with aside:
+            display.chart(estimators_chart(answer.result), "estimators")
     return answer
 
 

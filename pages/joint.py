@@ -6,19 +6,30 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
+from yalla_core.data.load import file_name
 from yalla_core.errors import InputError
 from yalla_core.figures.joint import heatmap_chart, stability_chart
 from yalla_core.joint import Event, Result
 from yalla_core.joint.events import DEFAULT_PHI
+from yalla_core.joint.first_event import first_event
 from yalla_core.joint.study import EVENTS
 from yalla_core.report.blocks import Grid
+from yalla_core.report.joint import counts_chart
 from yalla_core.stats.events import amount_on_scale
-from yalla_core.ui import controls, display, frame, shared_controls
+from yalla_core.ui import controls, display, frame, opening, shared_controls
+from yalla_core.ui.escape import plain
 from yalla_core.ui.page import Answer, Page
 
 page = Page("joint")
 FORMS = {"phi": "A probability", "period": "A return period", "above": "The data's units"}
 HEIGHT = display.CHART_HEIGHT + 30
+
+
+def set_responses(names: list[str]) -> None:
+    changes = {"responses": tuple(names) or "all", "clusters": None}
+    # A single column is a step on the way to choosing several.
+    chosen = names if len(names) == 1 else page.study(page.settings.replace(**changes)).names()
+    page.change(**changes, events=[first_event(page.table, chosen)])
 
 
 def main_controls() -> None:
@@ -28,8 +39,8 @@ def main_controls() -> None:
         "Columns",
         chosen,
         shared_controls.number_columns(page),
-        lambda names: page.change(responses=tuple(names) or "all", events=(), clusters=None),
-        "One for each site. Leave it empty for every column of numbers. Changing it clears the events.",
+        set_responses,
+        "One for each site. Leave it empty for every column of numbers. Changing it resets the events.",
         placeholder="Every column of numbers",
         wrap=False,
         width=580,
@@ -71,7 +82,7 @@ def more_controls() -> None:
         "Bootstrap replicates",
         page.settings.bootstrap,
         page.setter("bootstrap"),
-        "For the interval. 0 leaves it out.",
+        "For the interval of a product over clusters: at least 20, or 0 to leave it out.",
         required=True,
         step=100,
     )
@@ -89,7 +100,7 @@ def tuning_controls(result: Result | None) -> None:
             most,
             1,
             page.setter("clusters"),
-            "Clusters are taken to be independent of each other.",
+            "Clusters that prove not to be independent are estimated together.",
         )
     else:
         controls.slider(
@@ -105,9 +116,15 @@ def tuning_controls(result: Result | None) -> None:
     shared_controls.automatic_button(
         settings.clusters is None and settings.height is None, lambda: page.change(clusters=None, height=None), "cut"
     )
+    if result is None or page.study().uses_phi_star():
+        tail_fraction_controls(result)
+
+
+def tail_fraction_controls(result: Result | None) -> None:
+    settings = page.settings
     help = (
-        "The fit uses the rows where all of a cluster's columns are in this top "
-        "share. Smaller is less biased, and noisier."
+        "For an event that needs all its columns. The fit uses the rows where all of a cluster's columns are in "
+        "this top share. Smaller is less biased, and noisier."
     )
     phi_star = result.phi_star if result else settings.phi_star or 0.25
     controls.slider(
@@ -124,7 +141,7 @@ def tuning_controls(result: Result | None) -> None:
 
 
 def convert(event: Event, edit: Callable[..., None], form: str) -> None:
-    limits, rate = page.study().limits(event), page.table.rate(len(page.table))
+    limits, rate = page.study().limits(event), page.table.rate_for(*page.study().names())
     blank: dict[str, object] = {"phi": None, "period": None, "above": {}, "weights": None, "columns": None}
     if form == "above":
         edit(**blank | {"above": {limit.variable.name: amount_on_scale(limit, "value", rate) for limit in limits}})
@@ -135,15 +152,16 @@ def convert(event: Event, edit: Callable[..., None], form: str) -> None:
     edit(**blank | {form: amount, "weights": weights, "columns": [limit.variable.name for limit in limits]})
 
 
-def set_rows(edit: Callable[..., None], amount: str, edited: pd.DataFrame) -> None:
+def set_rows(event: Event, edit: Callable[..., None], amount: str, edited: pd.DataFrame) -> None:
     included = edited[edited["In the event"].astype(bool)]
     if included.empty or included[amount].isna().any():
         raise InputError(f"Keep at least one column in the event, and give each a {amount.lower()}.")
     names, amounts = included["Column"].tolist(), included[amount].astype(float).tolist()
+    at_least = event.at_least if event.at_least and event.at_least < len(names) else None
     if amount == "Limit":
-        edit(above=dict(zip(names, amounts, strict=True)))
+        edit(above=dict(zip(names, amounts, strict=True)), at_least=at_least)
     else:
-        edit(columns=None if len(included) == len(edited) else names, weights=amounts)
+        edit(columns=None if len(included) == len(edited) else names, weights=amounts, at_least=at_least)
 
 
 def event_controls() -> None:
@@ -153,13 +171,22 @@ def event_controls() -> None:
         event, edit = shared_controls.pick_event(page, study.events())
     form = "above" if event.above else "period" if event.period else "phi"
     with left.container(horizontal=True):
+        controls.number(
+            "At least",
+            event.at_least,
+            lambda count: edit(at_least=count),
+            "How many of the event's columns must pass their limits. Leave it empty for all of them.",
+            step=1,
+            placeholder="All",
+            width=110,
+        )
         controls.choice(
             "Limits are set by",
             form,
             FORMS,
             partial(convert, event, edit),
             "How to say what each column must exceed.",
-            width=200,
+            width=170,
         )
         if form == "phi":
             help = "Each column must exceed the level that it alone passes with this chance, times its weight."
@@ -170,7 +197,7 @@ def event_controls() -> None:
                 help,
                 required=True,
                 step=0.001,
-                width=210,
+                width=190,
             )
         elif form == "period":
             help = "Each column must exceed its own level for this return period, divided by its weight."
@@ -181,7 +208,7 @@ def event_controls() -> None:
                 help,
                 required=True,
                 step=1.0,
-                width=210,
+                width=190,
             )
     amount = "Limit" if event.above else "Weight"
     rows = pd.DataFrame(
@@ -194,7 +221,7 @@ def event_controls() -> None:
     with right.container(gap="xxsmall"):
         display.table_heading(Grid("Columns in the event", "", rows), "event")
         controls.edited_table(
-            rows, event.fingerprint(), partial(set_rows, edit, amount), disabled=["Column"], height=200
+            rows, event.fingerprint(), partial(set_rows, event, edit, amount), disabled=["Column"], height=200
         )
 
 
@@ -207,15 +234,36 @@ def body() -> Answer | None:
             with page.tuning:
                 tuning_controls(answer.result if answer else None)
     if answer and not page.presenting:
-        left, right = page.charts.columns([6, 5], gap="medium")
-        with left:
-            display.chart(heatmap_chart(answer.result.clustering), "heatmap", HEIGHT)
-        job = page.start("stability", lambda study: study.stability(), depends_on=(*EVENTS, "interval"))
-        if stability := page.collect(job, right, patience=0.1):
-            with right:
-                chart = stability_chart(stability, answer.result.phi_star, page.settings.interval)
-                display.chart(chart, "stability", HEIGHT)
+        draw_charts(answer)
     return answer
 
 
-frame.draw(page, main_controls, more_controls, body, {"Events": event_controls})
+def draw_charts(answer: Answer) -> None:
+    widths = [6, 5, 6] if page.study().uses_phi_star() else [1, 1]
+    left, *middle, right = page.charts.columns(widths, gap="medium")
+    with left:
+        display.chart(heatmap_chart(answer.result.clustering), "heatmap", HEIGHT)
+    for area in middle:
+        job = page.start("stability", lambda study: study.stability(), depends_on=(*EVENTS, "interval"))
+        if stability := page.collect(job, area, patience=0.1):
+            with area:
+                chart = stability_chart(stability, answer.result.phi_star, page.settings.interval)
+                display.chart(chart, "stability", HEIGHT)
+    job = page.start("counts", lambda study: counts_chart(study, answer.result))
+    if counts := page.collect(job, right, patience=0.3):
+        with right:
+            display.chart(counts, "counts", HEIGHT)
+
+
+def place_controls() -> None:
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        help = "A table with a row for each site: its column's name, and its longitude and latitude in degrees."
+        controls.uploader("Places of the sites", partial(opening.place_sites, page.space), help, width=380)
+        if page.space.places is not None:
+            controls.button("Remove the places", lambda: opening.place_sites(page.space, []), "Stop drawing the map.")
+    if page.space.places is None:
+        needed = f"The analysis has its places in {file_name(page.settings.places)}. " if page.settings.places else ""
+        st.caption(plain(f"{needed}Upload a table of names, longitudes and latitudes to see the clusters on a map."))
+
+
+frame.draw(page, main_controls, more_controls, body, {"Events": event_controls, "Places": place_controls})

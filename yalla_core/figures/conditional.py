@@ -2,13 +2,18 @@
 
 import numpy as np
 
+from yalla_core.conditional.contours import Contours
 from yalla_core.conditional.diagnostics import AggregateCheck, AlphaCurves, Residuals, Scatter, Scenario
+from yalla_core.conditional.result import EventResult, logarithms
 from yalla_core.conditional.study import Scan
 from yalla_core.data import Array
 from yalla_core.figures import template as t
 from yalla_core.figures.template import Chart
+from yalla_core.formatting import counted, probability
+from yalla_core.stats.estimate import Curve
 
 _LEVEL = "Threshold level (share of the data below it)"
+_DECADES_SHOWN = 3  # below the answer
 
 
 def qq_chart(check: AggregateCheck) -> Chart:
@@ -35,6 +40,50 @@ def score_chart(scan: Scan, level: float) -> Chart:
             t.axis("Misfit (standard errors)", rangemode="tozero"),
             shapes=[t.marker_line(level, "In use")],
         ),
+    )
+
+
+def estimators_chart(event: EventResult, combined: bool, interval: float) -> Chart:
+    rows = [
+        ("Fitted<br>model", event.estimates["conditional"], t.GREY),
+        ("Near<br>misses", event.estimates["direct"], t.GREY),
+    ]
+    if combined:
+        rows.append(("Combined", event.probability, t.BLUE))
+    floor = event.log_probability.estimate / np.log(10) - _DECADES_SHOWN
+    traces, everything = [], []
+    for name, found, colour in rows:
+        logs = logarithms(found)
+        tens = np.fmax(np.array([[logs.estimate], [logs.lower], [logs.upper]]) / np.log(10), floor)
+        tens = tens if found.known else tens * np.nan
+        hover = f"{probability(logs.estimate)}<extra></extra>"
+        bars = t.error_bars(Curve(np.array([name]), *tens), colour) | {"thickness": 2}
+        symbol = "triangle-down" if tens[0, 0] == floor else "circle"  # it lies further down
+        traces.append(t.points([name], tens[0], None, colour, 10, symbol, error_y=bars, hovertemplate=hover))
+        everything.append(tens.ravel())
+    share = f" The model has {event.model_weight:.0%} of the weight." if combined else ""
+    return Chart(
+        "Do the two methods agree?",
+        f"Each with its {t.interval_name(interval)}.{share}",
+        t.figure(
+            traces,
+            t.axis("", type="category", tickangle=0, range=[-0.5, len(rows) - 0.5]),
+            t.powers_of_ten_axis("Probability", np.concatenate(everything)),
+        ),
+    )
+
+
+def contour_chart(contours: Contours) -> Chart:
+    observed, (across, up) = contours.observed, contours.variables
+    rows = np.union1d(*(t.thin(column, 300) for column in observed.T))
+    traces = [t.points(*observed[rows].T, "Observed", t.tint(t.GREY, 0.6), 4)]
+    for (period, curve), colour in zip(contours.curves.items(), (t.GREEN, t.BLUE, t.RED), strict=False):
+        traces.append(t.line(*curve.T, counted(period, contours.unit.removesuffix("s")), colour))
+    return Chart(
+        f"How often are {across.label} and {up.label} both high?",
+        "Pick a point on a curve: both pass it at the same time about once in that period. The curves extend the "
+        "near misses in the record, and are rough beyond its length. The bulk is thinned.",
+        t.figure(traces, t.axis(across.title), t.axis(up.title)),
     )
 
 

@@ -6,8 +6,9 @@ import numpy as np
 
 from yalla_core.figures import template as t
 from yalla_core.figures.template import Chart
+from yalla_core.joint.counts import Counts
 from yalla_core.joint.independence import Independence
-from yalla_core.joint.result import Clustering
+from yalla_core.joint.result import Clustering, EventResult
 from yalla_core.joint.study import Stability
 from yalla_core.stats.estimate import Curve
 
@@ -72,7 +73,7 @@ def heatmap_chart(clustering: Clustering) -> Chart:
     }
     return Chart(
         "Which columns are extreme together?",
-        "Brighter pairs have more extremal dependence (EDM); hover for names. The dashed line is the cut.",
+        "Brighter pairs are more often extreme together; hover for names. The dashed line cuts the tree into clusters.",
         t.figure(
             traces,
             t.axis("", domain=[0, 0.76], range=[-0.5, size - 0.5], **ticks),
@@ -106,6 +107,44 @@ def stability_chart(stability: Stability, phi_star: float, interval: float) -> C
             t.axis("Tail fraction used for the fit (φ*)"),
             t.powers_of_ten_axis("Probability", np.concatenate([trace["y"] for trace in traces])),
             shapes=shapes,
+        ),
+    )
+
+
+def counts_chart(counts: Counts, event: EventResult, interval: float) -> Chart:
+    clock, logs = counts.clock, counts.log_period
+    top = np.log(clock.longest)
+    periods = [np.exp(np.minimum(part, top)) for part in (logs.estimate, logs.lower, logs.upper)]
+    shown = np.arange(len(logs.x)) <= np.count_nonzero(logs.lower < top)
+    line = np.where(logs.estimate <= top, periods[0], np.nan)
+    hover = {"hovertemplate": f"At least %{{x}}: once in %{{y:,.2~r}} {clock.unit}<extra></extra>"}
+    traces = [
+        t.band(logs.x[shown], periods[1][shown], periods[2][shown], None, t.BLUE),
+        t.line(logs.x, line, "Estimate", t.BLUE, **hover),
+        t.points(
+            logs.x,
+            counts.observed_periods,
+            "Observed",
+            t.ORANGE,
+            6,
+            customdata=counts.observed,
+            hovertemplate="At least %{x}: seen %{customdata:,} times<extra></extra>",
+        ),
+    ]
+    asked = clock.log_periods(event.log_probability, event.storm_share).estimate
+    if asked <= top:
+        traces.append(t.points([event.at_least], [np.exp(asked)], "Asked", t.RED, 14, "circle-open", **hover))
+    cut = " It stops where the record can say no more." if (logs.upper > top).any() else ""
+    everything = np.concatenate([*periods, counts.observed_periods])
+    last = max(int(shown.sum()), int(np.count_nonzero(counts.observed)))
+    whole_numbers = {"dtick": 1} if last <= _MOST_LABELS // 2 else {}
+    return Chart(
+        "How many at once, how often?",
+        f"The average wait, with its {t.interval_name(interval)}.{cut}",
+        t.figure(
+            traces,
+            t.axis("At least this many at once", range=[0.5, last + 0.5], **whole_numbers),
+            t.log_axis(f"Return period ({clock.unit})", everything),
         ),
     )
 

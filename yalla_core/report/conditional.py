@@ -8,21 +8,19 @@ import pandas as pd
 
 from yalla_core import example
 from yalla_core.conditional import Result, Study, diagnostics
+from yalla_core.conditional.contours import contours
 from yalla_core.conditional.result import EventResult
 from yalla_core.figures import conditional as figures
 from yalla_core.figures.template import Chart
-from yalla_core.formatting import listing, number, probability
+from yalla_core.formatting import listing, number
 from yalla_core.report import sentences
 from yalla_core.report.blocks import Block, Figure, Grid, Section, Summary
-from yalla_core.stats.estimate import Estimate
 
-
-def _log(chance: float) -> float:
-    return math.log(chance) if chance > 0 else -math.inf if chance == 0 else math.nan
-
-
-def _logs(event: EventResult) -> Estimate:
-    return Estimate(*map(_log, vars(event.probability).values()))
+_BASIS = {
+    "combined": "From both methods: the fitted model, and the near misses in the record.",
+    "conditional": "From the bootstrap. It leaves out error in the model itself.",
+    "direct": "From how the near misses in the record thin out towards the event.",
+}
 
 
 def _truth(study: Study, event: EventResult) -> str | None:
@@ -40,19 +38,13 @@ def _truth(study: Study, event: EventResult) -> str | None:
 
 def summary(study: Study, result: Result) -> Summary:
     first, interval = result.events[0], result.settings.interval
-    answer, *details = sentences.event_sentences(
-        result.events, [_logs(event) for event in result.events], result.rate, interval
-    )
+    answer, *details = sentences.period_sentences(result.events, result.clock, interval)
     return Summary(
         answer=answer,
         details=tuple(details),
         figures=(
-            *sentences.probability_figures(_logs(first), interval),
-            Figure(
-                "Second opinion",
-                probability(_log(first.second_opinion)),
-                "The non-parametric estimate, which assumes less.",
-            ),
+            *sentences.probability_figures(first.log_probability, interval, _BASIS[result.settings.estimator]),
+            sentences.seen_figure(first.times_seen, result.clock),
             Figure(
                 "Threshold level",
                 sentences.marked(f"{result.level:g}", result.settings.level is None),
@@ -68,9 +60,24 @@ def qq_chart(study: Study, result: Result) -> Chart:
     return figures.qq_chart(diagnostics.aggregate_check(study))
 
 
-def key_charts(study: Study, result: Result) -> list[Block]:
+def estimators_chart(result: Result) -> Chart:
+    settings = result.settings
+    return figures.estimators_chart(result.events[0], settings.estimator == "combined", settings.interval)
+
+
+def _leading_pair(result: Result) -> tuple[int, int]:
     first, second, *_ = dict.fromkeys([*(limit.column for limit in result.events[0].limits), 0, 1])
-    return [figures.scatter_chart(diagnostics.scatter(study), first, second), qq_chart(study, result)]
+    return first, second
+
+
+def _contour_chart(study: Study, result: Result) -> Chart:
+    return figures.contour_chart(contours(study, *_leading_pair(result)))
+
+
+def key_charts(study: Study, result: Result) -> list[Block]:
+    if len(result.variables) == 2:
+        return [_contour_chart(study, result), qq_chart(study, result)]
+    return [figures.scatter_chart(diagnostics.scatter(study), *_leading_pair(result)), qq_chart(study, result)]
 
 
 def events(study: Study, result: Result) -> list[Block]:
@@ -80,21 +87,24 @@ def events(study: Study, result: Result) -> list[Block]:
             "Probability": event.probability.estimate,
             "Lower limit": event.probability.lower or math.nan,
             "Upper limit": event.probability.upper,
-            **({"Once in (years)": 1 / (event.probability.estimate * result.rate.per_year)} if result.rate else {}),
-            "Monte Carlo error (%)": round(100 * event.relative_error, 2),
+            **sentences.period_column(event, result.clock),
             "Rows observed": event.observed,
-            "Second opinion": event.second_opinion,
+            "Conditional model": event.estimates["conditional"].estimate,
+            "Direct": event.estimates["direct"].estimate,
+            "Model's weight (%)": round(100 * event.model_weight),
+            "Monte Carlo error (%)": round(100 * event.relative_error, 2),
         }
         for event in result.events
     ]
     count = result.settings.bootstrap
     method = f"{count:,} full bootstrap refits" if count else "a quick, one-step bootstrap"
+    reading = (
+        f"For one observation, from {result.rows:,} rows. The direct estimate extends the near misses in the record. "
+        f"The conditional model's own interval is from {method}. {sentences.what_periods_count(result.clock)}"
+    )
     return [
-        Grid(
-            "Event probabilities",
-            f"For one observation, from {result.rows:,} rows. Intervals are from {method}.",
-            pd.DataFrame(rows),
-        ),
+        *([_contour_chart(study, result)] if len(result.variables) == 2 else []),
+        Grid("Event probabilities", reading, pd.DataFrame(rows)),
         *result.notes,
     ]
 
@@ -190,11 +200,11 @@ def residuals(study: Study, result: Result) -> list[Block]:
 
 SECTION = Section(
     question="Will these be extreme together?",
-    method="Conditional extremes: the Heffernan-Tawn model, with covariates",
+    method="Conditional extremes (the Heffernan-Tawn model, with covariates), and a direct estimate from near misses",
     summary=summary,
     key_charts=key_charts,
     pinned_chart=qq_chart,
-    page_charts=lambda study, result: [figures.score_chart(study.scan(), result.level)],
+    page_charts=lambda study, result: [figures.score_chart(study.scan(), result.level), estimators_chart(result)],
     tabs={
         "Events": events,
         "If one is extreme": scenario,

@@ -6,61 +6,100 @@ import pandas as pd
 
 from yalla_core import example
 from yalla_core.figures import joint as figures
-from yalla_core.formatting import counted, large_count, listing, probability
+from yalla_core.figures.places import distance_chart, map_chart
+from yalla_core.figures.template import Chart
+from yalla_core.formatting import counted, listing, probability
 from yalla_core.joint import Result, Study
 from yalla_core.joint.result import EventResult
 from yalla_core.report import sentences
 from yalla_core.report.blocks import Block, Figure, Grid, Section, Summary
 
+_FEW_COLUMNS = 5
+_BASIS = {
+    True: "From the bootstrap. It leaves out error in the model itself.",
+    False: "From how the near misses in the record thin out towards the event.",
+}
 
-def _truth(study: Study, result: Result) -> str | None:
-    limits = result.events[0].limits
-    if not study.table.simulated or not all(limit.variable.name in example.SITES for limit in limits):
+
+def _truth(study: Study, event: EventResult) -> str | None:
+    if not study.table.simulated or not all(limit.variable.name in example.SITES for limit in event.limits):
         return None
     sizes = {
         limit.variable.name: example.true_survival(limit.variable.name, limit.value)
         if limit.fixed_value
         else limit.chance
-        for limit in limits
+        for limit in event.limits
     }
-    sentence = sentences.true_probability(example.true_sites_log_probability(sizes))
+    if event.at_least == len(sizes):
+        truth = example.true_sites_log_probability(sizes)
+    elif len(chances := set(sizes.values())) == 1:
+        truth = example.true_at_least_log_probability(list(sizes), chances.pop(), event.at_least)
+    else:
+        return None
+    sentence = sentences.true_probability(truth)
     return sentence and f"{sentence.removesuffix('.')}, with {len(example.true_clusters())} groups."
 
 
+def _nearest_answerable(study: Study, result: Result) -> list[str]:
+    """When the first event is past the record's reach, the most sites at once that the record's length holds."""
+    event, clock = result.events[0], result.clock
+    if clock.log_periods(event.log_probability, event.storm_share).estimate <= math.log(clock.longest):
+        return []
+    counts = study.counts(event.limits)
+    count = min(int((counts.log_period.estimate <= math.log(clock.span)).sum()), event.at_least - 1)
+    if count < 2:
+        return []
+    words, share = sentences.event_words(event.limits, count, clock.rate), counts.storm_shares[count - 1]
+    return [sentences.period_sentence(words, counts.at_least(count), share, clock, result.settings.interval)]
+
+
 def summary(study: Study, result: Result) -> Summary:
-    clustering, interval = result.clustering, result.settings.interval
-    answer, *details = sentences.event_sentences(
-        result.events, [event.log_probability for event in result.events], result.rate, interval
+    clustering, interval, first = result.clustering, result.settings.interval, result.events[0]
+    answer, *details = sentences.period_sentences(result.events, result.clock, interval)
+    if len(clustering.variables) > _FEW_COLUMNS:
+        answer += f" The {len(clustering.variables)} sites form {counted(len(clustering.groups), 'cluster')}."
+    tail_fraction = Figure(
+        "Tail fraction (φ*)",
+        sentences.marked(f"{result.phi_star:g}", result.settings.phi_star is None),
+        "The fit uses the rows where all of a cluster's columns are in this top share.",
     )
-    groups = f"The {len(clustering.variables)} columns form {counted(len(clustering.groups), 'cluster')}."
-    if clustering.independence.pairs(1) and len(result.events[0].clusters) > 1:
-        groups = f"{groups.removesuffix('.')} that are not independent, so what follows understates the risk."
     return Summary(
-        answer=f"{groups} {answer}",
-        details=tuple(details),
+        answer=answer,
+        details=(*(details or _nearest_answerable(study, result)),),
         figures=(
-            *sentences.probability_figures(result.events[0].log_probability, interval),
+            *sentences.probability_figures(first.log_probability, interval, _BASIS[first.multiplied]),
             Figure(
                 "Clusters",
                 sentences.marked(str(len(clustering.groups)), clustering.automatic),
                 "Groups that are extreme together.",
             ),
-            Figure(
-                "Tail fraction (φ*)",
-                sentences.marked(f"{result.phi_star:g}", result.settings.phi_star is None),
-                "The fit uses the rows where all of a cluster's columns are in this top share.",
-            ),
+            tail_fraction if first.multiplied else sentences.seen_figure(first.times_seen, result.clock),
         ),
         cautions=result.cautions,
-        truth=_truth(study, result),
+        truth=_truth(study, first),
     )
 
 
+def counts_chart(study: Study, result: Result) -> Chart:
+    first = result.events[0]
+    return figures.counts_chart(study.counts(first.limits), first, result.settings.interval)
+
+
 def key_charts(study: Study, result: Result) -> list[Block]:
-    return [
-        figures.heatmap_chart(result.clustering),
-        figures.stability_chart(study.stability(), result.phi_star, result.settings.interval),
-    ]
+    places, clustering = study.places(), result.clustering
+    return [map_chart(places, clustering) if places else figures.heatmap_chart(clustering), counts_chart(study, result)]
+
+
+def page_charts(study: Study, result: Result) -> list[Block]:
+    charts: list[Block] = [figures.heatmap_chart(result.clustering)] if study.places() else []
+    if study.uses_phi_star():
+        charts.append(figures.stability_chart(study.stability(), result.phi_star, result.settings.interval))
+    return charts
+
+
+def places(study: Study, result: Result) -> list[Block]:
+    found = study.places()
+    return [map_chart(found, result.clustering), distance_chart(found, result.clustering)] if found else []
 
 
 def _cluster_table(event: EventResult) -> Grid:
@@ -93,7 +132,7 @@ def clusters(study: Study, result: Result) -> list[Block]:
     )
     sizes = listing((str(len(group)) for group in names), 12)
     return [
-        *(_cluster_table(event) for event in result.events if event.clusters),
+        *(_cluster_table(event) for event in result.events if event.multiplied),
         Grid(
             "Cluster membership",
             f"Clusters are numbered from the top of the heatmap. Their sizes are {sizes}.",
@@ -111,11 +150,12 @@ def events(study: Study, result: Result) -> list[Block]:
         row = {
             "Event": event.name,
             "Columns": len(event.limits),
+            "At least": event.at_least,
+            "Method": "product over clusters" if event.multiplied else "direct",
             "Probability": probability(logs.estimate),
             "Interval": sentences.probability_span(logs),
         }
-        if result.rate:
-            row["Once in (years)"] = large_count(-logs.estimate - math.log(result.rate.per_year)) if logs.known else ""
+        row |= sentences.period_column(event, result.clock)
         rows.append(row | {"Natural log": logs.estimate, "Rows observed": event.observed})
     limits = pd.DataFrame(
         [
@@ -128,7 +168,8 @@ def events(study: Study, result: Result) -> list[Block]:
     return [
         Grid(
             "Event probabilities",
-            f"For one observation. Intervals are from {result.settings.bootstrap:,} bootstrap replicates.",
+            f"For one observation. A product's interval is from {result.settings.bootstrap:,} bootstrap replicates, "
+            f"and a direct estimate's from its posterior. {sentences.what_periods_count(result.clock)}",
             pd.DataFrame(rows),
         ),
         Grid("Limits", "What each column must exceed, in its own units and as a probability.", limits),
@@ -141,13 +182,19 @@ def independence(study: Study, result: Result) -> list[Block]:
         return ["There is one cluster, so nothing is multiplied and no independence is assumed."]
     if check.holds:
         return [figures.independence_chart(check), "No two clusters are more closely linked than chance allows."]
+    if not check.pairs(1) + check.pairs(-1):
+        return [figures.independence_chart(check), "No one link is past the limit, but many weak ones add up."]
     pairs = [
         [first + 1, second + 1, check.correlations[first, second]] for first, second in check.pairs(1) + check.pairs(-1)
     ]
     table = pd.DataFrame(pairs, columns=["Cluster", "With cluster", "Correlation"])
     return [
         figures.independence_chart(check),
-        Grid("Clusters that are not independent", f"Chance stays within ±{check.limit:.3f}.", table),
+        Grid(
+            "Clusters that are not independent",
+            f"Chance stays within ±{check.limit:.3f}. Linked clusters are estimated together.",
+            table,
+        ),
     ]
 
 
@@ -157,6 +204,6 @@ SECTION = Section(
     summary=summary,
     key_charts=key_charts,
     pinned_chart=lambda _, result: figures.heatmap_chart(result.clustering),
-    page_charts=lambda *_: [],
-    tabs={"Clusters": clusters, "Events": events, "Independence check": independence},
+    page_charts=page_charts,
+    tabs={"Clusters": clusters, "Events": events, "Places": places, "Independence check": independence},
 )
