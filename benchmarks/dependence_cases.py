@@ -14,9 +14,11 @@ from scipy import stats
 from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
+from benchmarks.common import print_row
 from yalla_core import table_from_frame
 from yalla_core.data import Array, Table
 from yalla_core.example.copulas import Gaussian, Logistic
+from yalla_core.formatting import number
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(120)
 
@@ -41,6 +43,28 @@ def in_units(survival: Array) -> Array:
 
 def as_table(survival: Array, **others: Array) -> Table:
     return table_from_frame(pd.DataFrame(in_units(survival)).add_prefix("s").assign(**others))
+
+
+def log_errors(logs: Array, truth: float) -> Array:
+    """The last axis holds an estimate, its lower limit and its upper limit, here and in what follows."""
+    return logs - np.log(truth)
+
+
+def root_mean_square(errors: Array) -> float:
+    """Over the replicates that gave an answer."""
+    return float(np.sqrt(np.nanmean(errors[..., 0] ** 2)))
+
+
+def coverage(errors: Array) -> float:
+    """A replicate with no answer counts as a miss."""
+    return float(np.mean((errors[..., 1] <= 0) & (errors[..., 2] >= 0)))
+
+
+def print_errors(labels: tuple[str, ...], errors: Array) -> None:
+    """A row that ends with the median ratio to the truth, the error, the coverage and the median width as a factor."""
+    widths = (errors[:, 2] - errors[:, 1])[~np.isnan(errors[:, 2])]
+    interval = (f"{coverage(errors):.0%}", number(np.exp(np.median(widths)), 2)) if len(widths) else ("", "")
+    print_row(*labels, number(np.exp(np.nanmedian(errors[:, 0])), 2), f"{root_mean_square(errors):.2f}", *interval)
 
 
 @dataclass(frozen=True)

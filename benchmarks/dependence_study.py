@@ -1,83 +1,106 @@
-"""The conditional and joint methods, with every choice automatic, on copulas with exact answers."""
+"""The conditional page's estimators, with every choice automatic, on kinds of dependence with exact answers."""
 
 from functools import partial
 
 import numpy as np
-import pandas as pd
-from scipy.optimize import brentq
-from sklearn.metrics import adjusted_rand_score
 
 from benchmarks.common import over_seeds, print_header, print_row, seeds_from_command_line
-from yalla_core import conditional, joint, table_from_frame
-from yalla_core.data import Array, Table
-from yalla_core.example.copulas import Copula, Gaussian, InvertedLogistic, Logistic
-from yalla_core.joint.clustering import labels_of
+from benchmarks.dependence_cases import (
+    Kind,
+    Seasonal,
+    SeveralCauses,
+    Student,
+    as_table,
+    coverage,
+    in_units,
+    log_errors,
+    print_errors,
+    root_mean_square,
+    true_probability,
+)
+from yalla_core import conditional
+from yalla_core.conditional.result import logarithms
+from yalla_core.data import Array
+from yalla_core.example.copulas import Gaussian, InvertedLogistic, Logistic
 
-ROWS = 10_000
-TARGET = 1e-5
-PHI = 1 / 300
-SIZES = (4, 6, 8)
-COPULAS: dict[str, Copula] = {
-    "Gaussian, correlation 0.7": Gaussian(0.7),
+ROWS = 15_000
+CHANCE, BELOW = 1e-3, 0.5
+NEGLIGIBLE = 1e-6
+NAMES = ("s0", "s1", "s2")
+FORMS = ("probability", "value")
+ESTIMATORS = ("Conditional", "Direct", "Their logarithms, weighted 1 to 3", "Combined")
+KINDS: dict[str, Kind] = {
+    "Gaussian, 0.6": Gaussian(0.6),
+    "Student, 0.6, 4 degrees of freedom": Student(0.6, 4),
     "Logistic, 0.5": Logistic(0.5),
-    "Inverted logistic, 0.4": InvertedLogistic(0.4),
+    "Inverted logistic, 0.5": InvertedLogistic(0.5),
+    "Several causes": SeveralCauses(
+        (
+            (Logistic(0.3), (0.15, 0.1, 0.1)),
+            (Logistic(0.4), (0.25, 0.35, 0)),
+            (Gaussian(0.7), (0.3, 0, 0.5)),
+            (Gaussian(0), (0.3, 0.55, 0.4)),
+        )
+    ),
+    "Seasonal": Seasonal(1.2, 0.7, 0.1),
 }
 
 
-def in_units(survival: Array) -> Array:
-    """A heavy-tailed margin that the methods must estimate."""
-    return 10 * (survival**-0.1 - 1) / 0.1
+def truths(kind: Kind) -> dict[str, float]:
+    both = {
+        "all above": true_probability(kind, np.full(3, CHANCE)),
+        "two above, one below": true_probability(kind, np.full(2, CHANCE), BELOW),
+    }
+    return {name: truth for name, truth in both.items() if truth > NEGLIGIBLE}
 
 
-def as_table(survival: Array) -> Table:
-    return table_from_frame(pd.DataFrame(in_units(survival)).add_prefix("s"))
+def event(name: str, form: str) -> conditional.Event:
+    high, low = (CHANCE, BELOW) if form == "probability" else in_units(np.array([CHANCE, 1 - BELOW])).tolist()
+    above = NAMES if name == "all above" else NAMES[:2]
+    return conditional.Event(
+        above=dict.fromkeys(above, high), below=dict.fromkeys(NAMES[len(above) :], low), limits=form
+    )
 
 
-def conditional_replicate(copula: Copula, seed: int) -> list[float]:
-    """The ratio to the truth and whether the interval covers, for limits as probabilities and then as values."""
-    table = as_table(copula.draw(ROWS, 3, np.random.default_rng(seed)))
-    chance = np.exp(brentq(lambda log: copula.log_probability(np.full(3, np.exp(log))) - np.log(TARGET), -12, -2))
-    names = tuple(table.frame)
-    events = [
-        conditional.Event(above=dict.fromkeys(names, chance), limits="probability"),
-        conditional.Event(above=dict.fromkeys(names, float(in_units(chance)))),
-    ]
-    result = conditional.run(table, conditional.Settings(responses=names, events=tuple(events)), seed=seed)
-    found = [event.probability for event in result.events]
-    return [
-        score for one in found for score in (np.nan_to_num(one.estimate) / TARGET, one.lower <= TARGET <= one.upper)
-    ]
-
-
-def joint_replicate(copula: Copula, seed: int) -> list[float]:
-    """Whether the clusters are recovered, the log probability's relative error, coverage, and any false alarm."""
-    rng = np.random.default_rng(seed)
-    table = as_table(np.hstack([copula.draw(ROWS, size, rng) for size in SIZES]))
-    truth = sum(copula.log_probability(np.full(size, PHI)) for size in SIZES)
-    result = joint.run(table, joint.Settings(responses="all", events=(joint.Event(phi=PHI),)), seed=seed)
-    found, true_labels = result.events[0].log_probability, np.repeat(range(len(SIZES)), SIZES)
-    recovered = adjusted_rand_score(true_labels, labels_of(result.clustering.groups)) == 1
-    covered = found.lower <= truth <= found.upper
-    return [recovered, abs(found.estimate / truth - 1), covered, not result.clustering.independence.holds]
+def replicate(kind: Kind, seed: int) -> Array:
+    """Log probabilities, by event, form of limit, estimator, and then estimate, lower and upper limit."""
+    covariates = {"season": kind.seasons(ROWS)} if isinstance(kind, Seasonal) else {}
+    table = as_table(kind.draw(ROWS, 3, np.random.default_rng(seed)), **covariates)
+    events = [event(name, form) for name in truths(kind) for form in FORMS]
+    settings = conditional.Settings(responses=NAMES, covariates=tuple(covariates), events=events)
+    found = []
+    for each in conditional.run(table, settings, seed=seed).events:
+        estimates = (each.estimates["conditional"], each.estimates["direct"], each.probability)
+        modelled, direct, combined = (np.array(list(vars(logarithms(one)).values())) for one in estimates)
+        found.append([modelled, direct, np.where(np.isnan(modelled), direct, (modelled + 3 * direct) / 4), combined])
+    return np.reshape(found, (-1, len(FORMS), len(ESTIMATORS), 3))
 
 
 def main() -> None:
-    seeds = seeds_from_command_line(__doc__, 40)
-    print_header(
-        "Joint", "Clusters recovered", "Median error of log p", "95% coverage", "Independence wrongly rejected"
-    )
-    for name, copula in COPULAS.items():
-        recovered, error, covered, alarm = np.array(over_seeds(partial(joint_replicate, copula), seeds)).T
-        print_row(
-            name, f"{recovered.mean():.0%}", f"{np.median(error):.1%}", f"{covered.mean():.0%}", f"{alarm.mean():.0%}"
+    seeds, cases = seeds_from_command_line(__doc__, 30), {}
+    for name, kind in KINDS.items():
+        found = np.moveaxis(over_seeds(partial(replicate, kind), seeds), 0, -2)
+        for (which, truth), logs in zip(truths(kind).items(), found, strict=True):
+            cases[name, which, f"{truth:.1e}"] = log_errors(logs, truth)
+    for place, form in enumerate(FORMS):
+        print(f"\nLimits given as a {form}\n")
+        print_header("Kind", "Event", "Truth", "Median estimate / truth", "Error", "95% coverage", "Median width")
+        for labels, errors in cases.items():
+            print_errors(labels, errors[place, -1])
+        print()
+        print_header(
+            "Estimator", "Error", "Mean of the cases' errors", "95% coverage", "In the worst case", "Median width"
         )
-    print()
-    print_header("Conditional", "Limits given as", "Median estimate / truth", "Within a factor of 2", "95% coverage")
-    for name, copula in COPULAS.items():
-        scores = np.array(over_seeds(partial(conditional_replicate, copula), seeds)).T.reshape(2, 2, -1)
-        for form, (ratio, covered) in zip(("probabilities", "values"), scores, strict=True):
-            close = np.mean((ratio > 0.5) & (ratio < 2))
-            print_row(name, form, f"{np.median(ratio):.2f}", f"{close:.0%}", f"{covered.mean():.0%}")
+        by_estimator = np.array([errors[place] for errors in cases.values()]).swapaxes(0, 1)
+        for name, errors in zip(ESTIMATORS, by_estimator, strict=True):
+            print_row(
+                name,
+                f"{root_mean_square(errors):.2f}",
+                f"{np.mean([root_mean_square(case) for case in errors]):.2f}",
+                f"{coverage(errors):.0%}",
+                f"{min(map(coverage, errors)):.0%}",
+                f"{np.exp(np.nanmedian(errors[..., 2] - errors[..., 1])):.1f}",
+            )
 
 
 if __name__ == "__main__":

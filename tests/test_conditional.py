@@ -4,9 +4,11 @@ from pytest import approx
 from scipy import stats
 
 from benchmarks.baselines import papers_simulation
+from benchmarks.dependence_cases import Seasonal, SeveralCauses, as_table, true_probability
 from tests.helpers import days, mentions, parts, table
 from yalla_core import InputError
 from yalla_core.conditional import Event, Settings, Study, diagnostics, fit, run, simulation
+from yalla_core.conditional.contours import contours
 from yalla_core.conditional.likelihood import Likelihood
 from yalla_core.example.copulas import Gaussian, Logistic
 from yalla_core.stats.margins import laplace_survival
@@ -60,7 +62,7 @@ def test_the_fast_estimate_agrees_with_the_papers_algorithm(study, rng):
         Event(above={"a": 2, "b": 1}),
     )
     values = papers_simulation(study.fitted(), 2_000_000, rng)
-    for event, found in zip(events, with_events(study, *events).result().events, strict=True):
+    for event, found in zip(events, with_events(study, *events, estimator="conditional").result().events, strict=True):
         inside = [values[:, NAMES.index(name)] > limit for name, limit in event.above.items()]
         inside += [values[:, NAMES.index(name)] < limit for name, limit in event.below.items()]
         assert found.probability.estimate == approx(np.all(inside, axis=0).mean(), rel=0.12)
@@ -89,7 +91,9 @@ def test_one_variable_alone_has_its_marginal_probability(study):
 
 def test_the_full_bootstrap_agrees_with_the_quick_one(rng):
     data = gumbel_table(Gaussian(0.6).draw(3000, 2, rng))
-    settings = Settings(responses=["a", "b"], level=0.85, events=[Event(above={"a": 5, "b": 5})])
+    settings = Settings(
+        responses=["a", "b"], level=0.85, estimator="conditional", events=[Event(above={"a": 5, "b": 5})]
+    )
     quick, full = (run(data, settings.replace(bootstrap=count)).events[0].probability for count in (0, 100))
     assert np.log(full.upper / full.lower) == approx(np.log(quick.upper / quick.lower), rel=0.35)
 
@@ -151,3 +155,48 @@ def test_a_period_without_a_rate_is_refused(rng):
             table(a=rng.random(500), b=rng.random(500)),
             Settings(responses=["a", "b"], events=[Event(above={"a": 5}, limits="period")]),
         )
+
+
+def test_a_covariate_that_shifts_the_margins_does_not_shrink_the_probability(rng):
+    kind, names = Seasonal(1.5, 0.85, 0), ["s0", "s1", "s2"]
+    data = as_table(kind.draw(8000, 3, rng), season=kind.seasons(8000))
+    event = Event(above=dict.fromkeys(names, 1e-3), limits="probability")
+    settings = Settings(responses=names, covariates=["season"], select=False, level=0.9, events=[event])
+    found = run(data, settings).events[0].estimates["conditional"].estimate
+    assert 0.5 < found / true_probability(kind, np.full(3, 1e-3)) < 2
+
+
+def test_the_combined_interval_holds_where_the_model_alone_errs_low(rng):
+    kind = SeveralCauses(((Logistic(0.3), (0.15, 0.15)), (Gaussian(0), (0.85, 0.85))))
+    event = Event(above={"s0": 1e-4, "s1": 1e-4}, limits="probability")
+    result = run(as_table(kind.draw(15_000, 2, rng)), Settings(responses=["s0", "s1"], level=0.8, events=[event]))
+    (found,), truth = result.events, true_probability(kind, np.full(2, 1e-4))
+    assert found.estimates["conditional"].upper < truth
+    assert found.probability.lower < truth < found.probability.upper
+
+
+def test_each_estimator_can_lead_the_answer(study):
+    event = Event(above=dict.fromkeys(NAMES, 6))
+    combined = with_events(study, event).result()
+    (both,) = combined.events
+    for name, estimate in both.estimates.items():
+        assert with_events(study, event, estimator=name).result().events[0].probability == estimate
+        assert combined.to_json()["events"][0]["estimates"][name] == estimate.estimate
+    low, high = sorted(each.estimate for each in both.estimates.values())
+    assert low < both.probability.estimate < high and 0 < both.model_weight < 1
+    direct = both.estimates["direct"]
+    assert direct.lower < both.probability.lower < both.probability.upper < direct.upper
+
+
+def test_the_curves_of_equal_return_period_have_those_periods(study):
+    found = contours(study, 0, 1)
+    assert list(found.curves) == [1, 10, 100] and found.unit == "years"
+    for period, tolerance in ((1, 0.3), (10, 0.5)):
+        chances = -np.expm1(-np.exp(-found.curves[period]))
+        waits = [-Gaussian(0.6).log_probability(pair) - np.log(365.25) for pair in chances[::4]]
+        assert waits == approx([np.log(period)] * len(waits), abs=tolerance)
+
+
+def test_too_few_replicates_are_refused(study):
+    with pytest.raises(InputError, match="at least 20 replicates"):
+        with_events(study, bootstrap=5).result()

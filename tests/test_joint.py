@@ -1,14 +1,17 @@
 import numpy as np
 import pytest
 from pytest import approx
+from scipy import stats
 
 from benchmarks.baselines import edm_by_pairs
+from benchmarks.dependence_cases import Gauges
 from tests.helpers import mentions, parts, table
 from yalla_core import InputError
 from yalla_core import example as truth
 from yalla_core.example.copulas import Gaussian, Logistic
 from yalla_core.joint import Event, Settings, Study, run
 from yalla_core.joint.edm import edm_matrix
+from yalla_core.joint.first_event import first_event
 
 ALL = Settings(responses="all")
 
@@ -50,12 +53,15 @@ def test_independent_columns_stay_single_and_multiply_exactly(rng):
     assert result.events[0].log_probability.estimate == approx(6 * np.log(0.01))
 
 
-def test_one_dependent_group_stays_whole_and_splitting_it_is_cautioned(rng):
+def test_one_dependent_group_stays_whole_and_splitting_it_is_corrected(rng):
     data = sites(Logistic(0.5).draw(6000, 5, rng))
     whole, split = run(data, ALL), run(data, ALL.replace(clusters=2))
     assert len(whole.clustering.groups) == 1 and whole.cautions == ()
     assert whole.events[0].log_probability.estimate == approx(Logistic(0.5).log_probability(np.full(5, 0.01)), abs=0.2)
     assert mentions(split.cautions, "not independent") and mentions(split.cautions, "too small")
+    (corrected,), exact = split.events, Logistic(0.5).log_probability(np.full(5, 0.01))
+    assert corrected.log_probability.estimate == approx(exact, abs=0.3)
+    assert sum(fit.log_probability for fit in corrected.clusters) < exact - 3
 
 
 def test_weights_and_a_subset_of_columns(two_groups):
@@ -109,9 +115,68 @@ def test_the_stability_band_surrounds_every_event(two_groups):
         ({"clusters": 9}, "9 clusters of 5"),
         ({"events": [{"weights": [1, 2]}]}, "2 weights for 5"),
         ({"events": [{"phi": 0.5, "weights": [1, 1, 1, 1, 3]}]}, "not below 1"),
+        ({"events": [{"at_least": 6}]}, "at least 6 of 5 columns"),
+        ({"bootstrap": 1}, "at least 20 replicates"),
         ({"responses": ("s0",)}, "2 to 500"),
     ],
 )
 def test_bad_settings_name_the_cause(two_groups, changes, message):
     with pytest.raises(InputError, match=message):
         run(two_groups, ALL.replace(**changes))
+
+
+def test_at_least_k_independent_columns_is_binomial(rng):
+    study = Study(sites(rng.random((5000, 6))), ALL.replace(events=[Event(at_least=3)]))
+    (event,) = study.result().events
+    exact = stats.binom.logsf(np.arange(6), 6, 0.01)
+    assert study.counts(event.limits).log_probability.estimate == approx(exact)
+    assert event.log_probability.estimate == approx(exact[2])
+
+
+@pytest.mark.parametrize("missing", [0, 0.05])
+def test_at_least_k_correlated_gauges(rng, missing):
+    gauges = Gauges(0.7, 4, count=12)
+    survival, exact = gauges.draw(8000, rng), np.log(gauges.at_least(0.005, rng, 20_000))
+    survival[rng.random(survival.shape) < missing] = np.nan
+    result = run(sites(survival), ALL.replace(events=[Event(phi=0.005, at_least=count) for count in (2, 6, 10)]))
+    for event in result.events:
+        assert event.log_probability.lower < exact[event.at_least - 1] < event.log_probability.upper
+        assert event.log_probability.estimate == approx(exact[event.at_least - 1], abs=np.log(2))
+
+
+def test_at_least_k_adds_the_counts_of_independent_clusters(example):
+    study = Study(example, Settings(responses=truth.SITES, events=[Event(at_least=15)]))
+    curve = study.counts(study.result().events[0].limits).log_probability
+    for count in (5, 15, 25):
+        exact = truth.true_at_least_log_probability(truth.SITES, 0.01, count)
+        assert curve.estimate[count - 1] == approx(exact, abs=0.3)
+    everywhere = truth.true_sites_log_probability(dict.fromkeys(truth.SITES, 0.01))
+    assert truth.true_at_least_log_probability(truth.SITES, 0.01, 50) == approx(everywhere)
+
+
+def test_links_too_weak_to_show_one_by_one_are_still_found(rng):
+    result = run(sites(Gaussian(0.02).draw(3000, 30, rng)), ALL.replace(clusters=30))
+    assert len(result.clustering.independence.pairs(1)) < 10
+    assert set(result.clustering.independence.linked) == {0} and not result.events[0].multiplied
+
+
+def test_a_much_milder_limit_is_not_forgotten(rng):
+    settings = ALL.replace(clusters=1, events=[Event(phi=0.001, weights=[1, 100])])
+    data, exact = sites(Gaussian(0.3).draw(10_000, 2, rng)), Gaussian(0.3).log_probability(np.array([0.001, 0.1]))
+    assert run(data, settings).events[0].log_probability.estimate == approx(exact, abs=0.5)
+    insisted = run(data, settings.replace(phi_star=0.2))
+    assert insisted.events[0].multiplied and mentions(insisted.cautions, "constrain nothing")
+
+
+def test_a_limit_out_of_reach_only_stops_the_events_that_need_it(rng):
+    data, above = table(**dict(zip("abc", rng.random((3, 2000)), strict=True))), {"a": 0.5, "b": 0.5, "c": 3}
+    two, three = run(data, ALL.replace(events=[Event(above=above, at_least=count) for count in (2, 3)])).events
+    assert np.exp(two.log_probability.estimate) == approx(0.25, abs=0.03)
+    assert "outside its fitted range" in three.reason
+
+
+def test_a_new_table_opens_on_an_event_that_its_record_has_seen(example, rng):
+    event = first_event(example, truth.SITES)
+    assert 2 < event.at_least <= 25
+    assert run(example, Settings(responses=truth.SITES, events=[event])).events[0].observed >= 3
+    assert first_event(sites(rng.random((500, 2))), ["s0", "s1"]) == Event(phi=0.05)
