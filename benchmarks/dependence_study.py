@@ -22,12 +22,13 @@ from yalla_core import conditional
 from yalla_core.conditional.result import logarithms
 from yalla_core.data import Array
 from yalla_core.example.copulas import Gaussian, InvertedLogistic, Logistic
+from yalla_core.stats.events import LimitScale
 
 ROWS = 15_000
 CHANCE, BELOW = 1e-3, 0.5
 NEGLIGIBLE = 1e-6
 NAMES = ("s0", "s1", "s2")
-FORMS = ("probability", "value")
+FORMS: tuple[LimitScale, ...] = ("probability", "value")
 ESTIMATORS = ("Conditional", "Direct", "Their logarithms, weighted 1 to 3", "Combined")
 KINDS: dict[str, Kind] = {
     "Gaussian, 0.6": Gaussian(0.6),
@@ -54,7 +55,7 @@ def truths(kind: Kind) -> dict[str, float]:
     return {name: truth for name, truth in both.items() if truth > NEGLIGIBLE}
 
 
-def event(name: str, form: str) -> conditional.Event:
+def event(name: str, form: LimitScale) -> conditional.Event:
     high, low = (CHANCE, BELOW) if form == "probability" else in_units(np.array([CHANCE, 1 - BELOW])).tolist()
     above = NAMES if name == "all above" else NAMES[:2]
     return conditional.Event(
@@ -67,7 +68,7 @@ def replicate(kind: Kind, seed: int) -> Array:
     covariates = {"season": kind.seasons(ROWS)} if isinstance(kind, Seasonal) else {}
     table = as_table(kind.draw(ROWS, 3, np.random.default_rng(seed)), **covariates)
     events = [event(name, form) for name in truths(kind) for form in FORMS]
-    settings = conditional.Settings(responses=NAMES, covariates=tuple(covariates), events=events)
+    settings = conditional.Settings(responses=NAMES, covariates=tuple(covariates), events=tuple(events))
     found = []
     for each in conditional.run(table, settings, seed=seed).events:
         estimates = (each.estimates["conditional"], each.estimates["direct"], each.probability)
@@ -79,7 +80,7 @@ def replicate(kind: Kind, seed: int) -> Array:
 def main() -> None:
     seeds, cases = seeds_from_command_line(__doc__, 30), {}
     for name, kind in KINDS.items():
-        found = np.moveaxis(over_seeds(partial(replicate, kind), seeds), 0, -2)
+        found = np.stack(over_seeds(partial(replicate, kind), seeds), axis=-2)
         for (which, truth), logs in zip(truths(kind).items(), found, strict=True):
             cases[name, which, f"{truth:.1e}"] = log_errors(logs, truth)
     for place, form in enumerate(FORMS):

@@ -43,7 +43,9 @@ def joint_replicate(copula: Copula, seed: int) -> list[float]:
 def gauge_replicate(gauges: Gauges, seed: int) -> list[list[float]]:
     """Each event's log probability and limits; then all the gauges in three clusters, corrected and multiplied."""
     table = as_table(gauges.draw(ROWS, np.random.default_rng(seed)))
-    settings = joint.Settings(responses="all", events=[joint.Event(phi=phi, at_least=k) for phi, k in GAUGE_EVENTS])
+    settings = joint.Settings(
+        responses="all", events=tuple(joint.Event(phi=phi, at_least=k) for phi, k in GAUGE_EVENTS)
+    )
     study = joint.Study(table, settings, seed=seed)
     found = [list(vars(event.log_probability).values()) for event in study.result().events]
     split = joint.Study(table, settings.replace(clusters=3, events=[joint.Event(phi=0.01)]), seed=seed, memo=study.memo)
@@ -61,7 +63,7 @@ def lingering(rows: int, rng: np.random.Generator) -> Array:
 def storm_replicate(seed: int) -> list[list[float]]:
     """Each event's log period in storms, with its limits, and then in days."""
     table = as_table(lingering(ROWS, np.random.default_rng(seed)), date=np.datetime64("1990-01-01") + np.arange(ROWS))
-    settings = joint.Settings(responses="all", events=[joint.Event(phi=phi) for phi in STORM_PHIS])
+    settings = joint.Settings(responses="all", events=tuple(joint.Event(phi=phi) for phi in STORM_PHIS))
     result = joint.run(table, settings, seed=seed)
     return [
         list(vars(result.clock.log_periods(event.log_probability, share)).values())

@@ -15,6 +15,12 @@ from yalla_core.stats.events import Limit
 from yalla_core.stats.qq import QQ
 from yalla_core.stats.storms import Clock
 
+_LEAST_LOG = -700.0  # a probability must not round to 0
+
+
+def exponentials(logs: Estimate) -> Estimate:
+    return Estimate(*np.exp(np.maximum(list(vars(logs).values()), _LEAST_LOG)).tolist())
+
 
 def logarithms(probability: Estimate) -> Estimate:
     with np.errstate(divide="ignore"):

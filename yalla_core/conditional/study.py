@@ -7,7 +7,7 @@ import numpy as np
 from yalla_core.conditional import cautions, combining, probability, simulation
 from yalla_core.conditional.fit import Model, compare_structures, fit_model, least_exceedances
 from yalla_core.conditional.probability import Region, Simulated
-from yalla_core.conditional.result import EventResult, FitSummary, Result, logarithms
+from yalla_core.conditional.result import EventResult, FitSummary, Result, exponentials, logarithms
 from yalla_core.conditional.sample import Sample, Structure, prepare, rising_together
 from yalla_core.conditional.second_opinion import second_opinion
 from yalla_core.conditional.settings import Event, Settings
@@ -29,7 +29,6 @@ DEFAULT_CHANCE = 0.01
 _LEVELS = (0.7, 0.75, 0.8, 0.85, 0.875, 0.9, 0.925, 0.95, 0.965, 0.975, 0.985, 0.99, 0.995)
 _SELECTION_LEVEL = 0.9
 _QUICK_REPLICATES = 200
-_LEAST_LOG = -700.0  # a probability must not round to 0
 _NOTHING_LIKE_IT = "nothing like it was observed, so it is too rare to put a number on. Ease a limit."
 
 MARGINS = ("responses", "margins", "margin_level")
@@ -231,10 +230,10 @@ class Study(Stages[Settings]):
             return EventResult(event.name, limits, Estimate(), np.nan, 0, observed, np.nan, 0, reason, nothing)
         found, direct = self.simulated(event, level), self.direct(event)
         modelled, failed = self._modelled(index, event, level)
-        estimates = {"conditional": modelled, "direct": _exponentials(direct.logs(interval))}
+        estimates = {"conditional": modelled, "direct": exponentials(direct.logs(interval))}
         if estimator == "combined":
             weight = self.model_weight(event, level)
-            answer = _exponentials(combining.combine(logarithms(modelled), direct, weight, interval))
+            answer = exponentials(combining.combine(logarithms(modelled), direct, weight, interval))
         else:
             weight, answer = float(estimator == "conditional"), estimates[estimator]
         return EventResult(
@@ -289,10 +288,6 @@ class Study(Stages[Settings]):
             notes=tuple(notes),
             clock=self.storms().clock,
         )
-
-
-def _exponentials(logs: Estimate) -> Estimate:
-    return Estimate(*np.exp(np.maximum(list(vars(logs).values()), _LEAST_LOG)).tolist())
 
 
 def run(table: Table, settings: Settings, progress: Progress | None = None, *, seed: int = 0) -> Result:

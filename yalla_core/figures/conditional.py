@@ -76,9 +76,9 @@ def estimators_chart(event: EventResult, combined: bool, interval: float) -> Cha
 def contour_chart(contours: Contours) -> Chart:
     observed, (across, up) = contours.observed, contours.variables
     rows = np.union1d(*(t.thin(column, 300) for column in observed.T))
-    traces = [t.points(*observed[rows].T, "Observed", t.tint(t.GREY, 0.6), 4)]
+    traces = [t.points(observed[rows, 0], observed[rows, 1], "Observed", t.tint(t.GREY, 0.6), 4)]
     for (period, curve), colour in zip(contours.curves.items(), (t.GREEN, t.BLUE, t.RED), strict=False):
-        traces.append(t.line(*curve.T, counted(period, contours.unit.removesuffix("s")), colour))
+        traces.append(t.line(curve[:, 0], curve[:, 1], counted(period, contours.unit.removesuffix("s")), colour))
     return Chart(
         f"How often are {across.label} and {up.label} both high?",
         "Pick a point on a curve: both pass it at the same time about once in that period. The curves extend the "

@@ -117,10 +117,10 @@ def counts_chart(counts: Counts, event: EventResult, interval: float) -> Chart:
     periods = [np.exp(np.minimum(part, top)) for part in (logs.estimate, logs.lower, logs.upper)]
     shown = np.arange(len(logs.x)) <= np.count_nonzero(logs.lower < top)
     line = np.where(logs.estimate <= top, periods[0], np.nan)
-    hover = {"hovertemplate": f"At least %{{x}}: once in %{{y:,.2~r}} {clock.unit}<extra></extra>"}
+    hover = f"At least %{{x}}: once in %{{y:,.2~r}} {clock.unit}<extra></extra>"
     traces = [
         t.band(logs.x[shown], periods[1][shown], periods[2][shown], None, t.BLUE),
-        t.line(logs.x, line, "Estimate", t.BLUE, **hover),
+        t.line(logs.x, line, "Estimate", t.BLUE, hovertemplate=hover),
         t.points(
             logs.x,
             counts.observed_periods,
@@ -133,7 +133,9 @@ def counts_chart(counts: Counts, event: EventResult, interval: float) -> Chart:
     ]
     asked = clock.log_periods(event.log_probability, event.storm_share).estimate
     if asked <= top:
-        traces.append(t.points([event.at_least], [np.exp(asked)], "Asked", t.RED, 14, "circle-open", **hover))
+        traces.append(
+            t.points([event.at_least], [np.exp(asked)], "Asked", t.RED, 14, "circle-open", hovertemplate=hover)
+        )
     cut = " It stops where the record can say no more." if (logs.upper > top).any() else ""
     everything = np.concatenate([*periods, counts.observed_periods])
     last = max(int(shown.sum()), int(np.count_nonzero(counts.observed)))

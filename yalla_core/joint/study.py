@@ -111,7 +111,8 @@ class Study(Grouping):
     @stage(*CUT, "interval")
     def counts(self, limits: tuple[Limit, ...]) -> counts.Counts:
         """At least k of these limits passed at once, for every k."""
-        grouped, storms, tails = self.clustering(), self.storms(), []
+        grouped, storms = self.clustering(), self.storms()
+        tails: list[Array] = []
         labels = grouped.independence.linked[clustering.labels_of(grouped.groups)]
         reachable = [limit for limit in limits if not impossible((limit,))]
         # In the order of the columns, so that the same groups give the same answer under any cut.

@@ -130,10 +130,11 @@ def fit_direct(depths: Depths, storms: Storms, rng: np.random.Generator) -> Post
     ordered, total = np.sort(depths.logs[np.isfinite(depths.logs)]), np.count_nonzero(~np.isnan(depths.logs))
     if len(ordered) <= LEAST_ROWS:
         return None
-    most = min(max(min(_MOST_OF_RECORD * total, np.searchsorted(ordered, depths.tied)), _FEWEST), len(ordered) - 1)
-    peaks = storms.peaks(depths.logs, np.nextafter(ordered[int(most)], np.inf))
+    untied = int(np.searchsorted(ordered, depths.tied))
+    most = min(max(min(int(_MOST_OF_RECORD * total), untied), _FEWEST), len(ordered) - 1)
+    peaks = storms.peaks(depths.logs, np.nextafter(ordered[most], np.inf))
     wanted = np.maximum(_POOLED * min(len(peaks) / _POOLED[-1], 1), _FEWEST).astype(int)
-    sizes = np.clip(np.searchsorted(ordered, peaks[np.minimum(wanted, len(peaks) - 1)]), LEAST_ROWS, int(most))
+    sizes = np.clip(np.searchsorted(ordered, peaks[np.minimum(wanted, len(peaks) - 1)]), LEAST_ROWS, most)
     fits = tuple(_fit(depths, ordered, int(total), int(rows), storms, rng) for rows in sizes)
     return Posterior(fits, ordered, int(total), depths.ceiling, storms.clumping(depths.logs <= fits[0].edge))
 
