@@ -51,6 +51,7 @@ def test_independent_columns_stay_single_and_multiply_exactly(rng):
     result = run(sites(rng.random((5000, 6))), ALL)
     assert len(result.clustering.groups) == 6
     assert result.events[0].log_probability.estimate == approx(6 * np.log(0.01))
+    assert mentions(result.cautions, "taken as independent")
 
 
 def test_one_dependent_group_stays_whole_and_splitting_it_is_corrected(rng):
@@ -180,3 +181,10 @@ def test_a_new_table_opens_on_an_event_that_its_record_has_seen(example, rng):
     assert 2 < event.at_least <= 25
     assert run(example, Settings(responses=truth.SITES, events=[event])).events[0].observed >= 3
     assert first_event(sites(rng.random((500, 2))), ["s0", "s1"]) == Event(phi=0.05)
+
+
+def test_a_record_too_short_to_show_independence_does_not_assume_it(rng):
+    result = run(sites(Gaussian(0.3).draw(80, 2, rng)), ALL.replace(clusters=2, events=[Event(phi=0.05)]))
+    found = result.events[0].log_probability
+    assert found.lower < Gaussian(0.3).log_probability(np.full(2, 0.05)) < found.upper
+    assert not result.events[0].multiplied and mentions(result.cautions, "too short to show")

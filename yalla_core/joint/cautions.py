@@ -11,6 +11,8 @@ _FEW_ROWS_BEHIND_SHARE = 5
 
 def dependence_caution(independence: Independence) -> str:
     """For an answer that was estimated across clusters."""
+    if independence.holds:
+        return "The record is too short to show that the clusters are independent, so the answer does not assume it."
     apart = independence.pairs(-1) and not independence.pairs(1)
     return (
         "The clusters are not independent, so the answer is estimated across them. Multiplying their separate "
@@ -39,6 +41,11 @@ def event_cautions(event: EventResult, log_ratios: list[float]) -> list[str]:
     """`log_ratios` holds each cluster's log(phi / phi*)."""
     if event.reason:
         return [f"{event.name}: {event.reason}"]
+    if len(event.limits) > 1 and event.log_probability.lower == event.log_probability.upper:
+        return [
+            f"{event.name}: no link was found between these columns, so they are taken as independent. "
+            "A link too weak to detect would make the event likelier."
+        ]
     if not event.multiplied:
         return []
     cautions = []

@@ -10,6 +10,7 @@ from yalla_core.data import Array
 _TAIL = 0.2
 _SIGNIFICANCE = 0.01
 _SHARED_DEVIATIONS = 4
+_MATERIAL = 0.15  # a correlation between extremes that the test must be able to see
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,17 +29,23 @@ class Independence:
             zip(first.tolist(), second.tolist(), strict=True), key=lambda pair: -sign * self.correlations[pair]
         )
 
-    @property
-    def linked(self) -> Array:
-        """A label for each cluster. Clusters with different labels can be taken as independent."""
+    def _shown_links(self) -> Array:
         labels = connected_components(np.abs(self.correlations) > self.limit, directed=False)[1]
         # Links that are each too weak to show can still add up.
         across = self.correlations[np.triu(labels[:, None] != labels)]
         return labels * (across.sum() <= _SHARED_DEVIATIONS * self.noise * np.sqrt(len(across)))
 
     @property
+    def linked(self) -> Array:
+        """A label for each cluster. Clusters with different labels can be taken as independent.
+
+        On a short record a strong link could pass the test, so none is taken as independent.
+        """
+        return self._shown_links() * (self.limit <= _MATERIAL)
+
+    @property
     def holds(self) -> bool:
-        return len(set(self.linked)) == len(self.correlations)
+        return len(set(self._shown_links())) == len(self.correlations)
 
 
 def check_independence(survival: Array, groups: tuple[tuple[int, ...], ...], rng: np.random.Generator) -> Independence:

@@ -95,7 +95,7 @@ def _frequency(periods: Estimate, unit: str, longest: float, interval: float) ->
         middle, shortest, most = (wait(log, longest) for log in vars(periods).values())
         frequency = "once a year" if (middle, unit) == ("1", "years") else f"once in {middle} {unit}"
         bounds = f"{shortest} to {most} {unit}" if most != NOT_AVAILABLE else f"{shortest} {unit} or longer"
-    return frequency + (f" ({percent(interval)} interval {bounds})" if math.isfinite(periods.lower) else "")
+    return frequency + (f" ({percent(interval)} interval {bounds})" if periods.lower < periods.upper else "")
 
 
 def _beyond_the_record(words: str, periods: Estimate, clock: Clock) -> str:
