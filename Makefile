@@ -27,6 +27,7 @@ studies: $(VENV)/installed-dev
 	$(BIN)/python -m benchmarks.challenge
 	$(BIN)/python -m benchmarks.threshold_study
 	$(BIN)/python -m benchmarks.dependence_study
+	$(BIN)/python -m benchmarks.joint_study
 	$(BIN)/python -m benchmarks.neural_study
 	$(BIN)/python -m benchmarks.general_study
 

@@ -222,20 +222,25 @@ def test_conditional_page(open_tab, address):
 
 def test_joint_page(open_tab, address, tmp_path):
     tab = open_tab(f"{address}/joint")
-    members = pd.read_csv(tab.download("CSV", tmp_path / "parts.csv"))
-    assert members["Cluster"].tolist() == [1, 2, 3, 4, 5]
-    heatmap = tab.drawn(0)
-    tab.slide("Number of clusters", 0.3)
-    assert tab.drawn(0) != heatmap and "not independent" in tab.answer
+    assert len(pd.read_csv(tab.download("CSV", tmp_path / "parts.csv"))) == 1
     stability = tab.drawn(1)
     tab.slide("Tail fraction", 0.6)
     assert tab.drawn(1) != stability
+    heatmap = tab.drawn(0)
+    tab.slide("Number of clusters", 0.3)
+    assert tab.drawn(0) != heatmap and "not independent" in tab.answer
     tab.chart(0).hover(position={"x": 100, "y": 100}, force=True)
     assert "site" in tab.chart(0).locator(".hovertext").text_content()
     visit_every_tab(tab)
     tab.click("Events", "tab")
     tab.edit_cell(row=0, share=0.5)
-    assert "all 49 columns" in tab.answer
+    assert "at least 15 of the 49 sites" in tab.answer
+    tab.type("At least", "20")
+    assert "at least 20 of the 49 sites" in tab.answer
+    (tmp_path / "places.csv").write_text("name,lon,lat\nsite01,1,50\nsite02,2,51\nsite03,3,50\n")
+    tab.click("Places", "tab")
+    tab.upload(tmp_path / "places.csv", label="Places of the sites")
+    assert "No place is given for 47 of the 50 sites" in tab.text
 
 
 def test_from_upload_to_report(open_tab, address, browser, record, tmp_path):
@@ -319,7 +324,7 @@ def test_five_tabs_at_once_each_get_their_own_answer(open_tab, address):
         ("rain", "Rain of 106 mm"),
         ("c1", "1 of every 10,000"),
         ("c2", "once in 200 years"),
-        ("c3", "2.3 × 10⁻⁵"),
+        ("c3", "1.6 × 10⁻⁵"),
         ("c4", "3.9 × 10⁻²⁵"),
     ],
 )

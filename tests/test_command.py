@@ -155,7 +155,7 @@ def test_any_number_of_workers_gives_the_same_json(write):
     analysis = write(
         START
         + "[threshold]\nresponse = 'north'\ncovariates = ['season']\nbootstrap = 200\n"
-        + "[conditional]\nresponses = ['north', 'south']\nbootstrap = 10"
+        + "[conditional]\nresponses = ['north', 'south']\nbootstrap = 20"
     )
     command = [sys.executable, "-m", "yalla_core.cli", "run", analysis, "--json"]
     one, three = (

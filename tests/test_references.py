@@ -4,13 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
-from scipy.optimize import minimize
 
 from tests.helpers import mentions
 from yalla_core import DataSettings, conditional, joint, load_analysis, read_table, run_analysis, threshold
+from yalla_core.analysis.guess import guess_settings
 from yalla_core.conditional import diagnostics
 from yalla_core.paths import ASSETS
-from yalla_core.stats.margins import laplace_survival, to_laplace
 from yalla_core.threshold.diagnostics import what_if
 
 
@@ -130,41 +129,23 @@ def test_coputopia(shared):
     result = outcome.results["conditional"]
     assert [fit.exceedances for fit in result.fits] == [1021, 1049, 1095]
     assert [fit.log_likelihood for fit in result.fits] == approx([-4002.77, -4015.56, -4283.81], abs=0.05)
-    assert [event.probability.estimate for event in result.events] == approx([2.2e-5, 6.3e-6], rel=0.15)
+    alone = [event.estimates["conditional"].estimate for event in result.events]
+    assert alone == approx([2.2e-5, 6.3e-6], rel=0.15)
     assert [event.second_opinion for event in result.events] == approx([1.9e-5, 3.1e-5], rel=0.05)
     assert mentions(result.cautions, "p2: a second method")
     row = diagnostics.parameters(outcome.studies["conditional"])[1]
     assert [*row.alpha.values(), *row.beta.values()] == approx([0.609, -0.007, 0.057, 0.602], abs=0.01)
 
 
-def test_leeds_against_texmex(shared):
+def test_leeds_against_heffernan_and_tawn(shared):
+    """Their Table 5: the means of O3, NO2, SO2 and PM10, with standard errors."""
     table = real(shared, "leeds_winter")
     settings = conditional.Settings(
         responses=list(table.frame), level=0.7, margin_level=0.7, given="NO", given_probability=0.01, given_mode="above"
     )
-    study = conditional.Study(table, settings)
-    means = diagnostics.scenario(study).means
-    assert means[2:] == approx([44.4, 133], rel=0.15)
-    # texmex's 16.0 for O3 and 62.2 for NO2 are not its model's maximum (docs/accuracy.md), so refit that model.
-    refitted = gaussian_model_means(study)
-    assert refitted[2:] == approx([44.4, 133], rel=0.02)
-    assert means == approx(refitted, rel=0.15)
-
-
-def gaussian_model_means(study):
-    """The means with texmex's working assumptions: Gaussian residuals, and beta free to be negative."""
-    fit = diagnostics.given_fit(study)
-    given, means = fit.likelihood.given, []
-    beyond = to_laplace(0.01 * (np.arange(500)[:, None] + 0.5) / 500)
-    for other, values in zip(fit.others, fit.likelihood.others.T, strict=True):
-
-        def residuals(pair, values=values):
-            return (values - pair[0] * given) / given ** pair[1]
-
-        best = minimize(lambda pair: np.log(residuals(pair).std()) + pair[1] * np.log(given).mean(), [0, 0]).x
-        drawn = best[0] * beyond + beyond ** best[1] * residuals(best)
-        means.append(study.margins().margins[other].value_at(laplace_survival(drawn)).mean())
-    return means
+    means = diagnostics.scenario(conditional.Study(table, settings)).means
+    assert (means - [8.3, 75.4, 44.6, 132.3]) / [1.2, 4.4, 6.7, 8.2] == approx([0] * 4, abs=2)
+    assert means[1:] == approx([75.4, 44.6, 132.3], rel=0.15)
 
 
 def test_utopula(shared):
@@ -182,8 +163,10 @@ def test_utopula(shared):
     assert found["independent"]
 
 
-def test_colorado_clusters_are_reported_as_dependent(shared):
-    result = joint.run(real(shared, "colorado_rain"), joint.Settings(responses="all"))
-    assert result.events[0].log_probability.known
+def test_colorado_is_estimated_across_its_dependent_clusters(shared):
+    table = real(shared, "colorado_rain")
+    result = joint.run(table, guess_settings("joint", table))
+    (event,) = result.events
+    assert event.log_probability.lower < np.log(event.observed / len(table)) < event.log_probability.upper
     assert mentions(result.cautions, "not independent") and mentions(result.cautions, "too small")
     assert result.rate.per_year == 214

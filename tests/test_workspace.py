@@ -86,3 +86,21 @@ def test_stations_pivot_and_derived_columns_carry_the_page_along(space):
     with pytest.raises(InputError, match="derived from 'Ash'"):
         shaping_options.pivot_by(space, None)
     assert (space.analysis, space.table) == before
+
+
+PLACES = Source("places.csv", b"name,lon,lat\nnorth,1,51\nsouth,1,50\n")
+
+
+def test_a_file_of_places_is_not_joined_to_the_data(space):
+    opening.upload(space, [PLACES, DATA])
+    assert space.analysis.data.files == (DATA.name,) and space.analysis.joint.places == "places.csv"
+    assert running.study_of(space, "joint", space.analysis.joint).places().pairs()[2] == pytest.approx([111.2], abs=0.1)
+
+
+def test_an_uploaded_analysis_takes_places_only_from_an_upload(space, tmp_path):
+    (path := tmp_path / "places.csv").write_bytes(PLACES.content)
+    asked = analysis(f"data.files = ['{DATA.name}']\n[joint]\nresponses = ['north', 'south']\nplaces = '{path}'")
+    opening.upload(space, [asked, DATA])
+    assert space.places is None and "joint" in running.outcome(space).results
+    opening.upload(space, [asked, DATA, PLACES])
+    assert len(space.places) == 2

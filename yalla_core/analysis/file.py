@@ -92,4 +92,6 @@ def load_analysis(path: str | Path) -> Analysis:
     analysis = analysis.replace(data=analysis.data.replace(files=beside(analysis.data.files)))
     if analysis.threshold:
         analysis = analysis.replace(threshold=analysis.threshold.replace(predict=beside(analysis.threshold.predict)))
+    if analysis.joint and analysis.joint.places:
+        analysis = analysis.replace(joint=analysis.joint.replace(places=beside((analysis.joint.places,))[0]))
     return analysis

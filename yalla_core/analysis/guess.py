@@ -5,6 +5,7 @@ from yalla_core.analysis.file import Analysis
 from yalla_core.conditional.study import MOST_RESPONSES
 from yalla_core.data import Table, roles
 from yalla_core.errors import InputError
+from yalla_core.joint.first_event import first_event
 from yalla_core.joint.study import MOST_COLUMNS
 from yalla_core.maxima.blocks import is_annual
 from yalla_core.options import Options
@@ -38,7 +39,8 @@ def guess_settings(section: str, table: Table) -> Options:
         )
     if section == "joint":
         return joint.Settings(
-            responses="all" if peers[:MOST_COLUMNS] == roles.numeric_columns(table) else tuple(peers[:MOST_COLUMNS])
+            responses="all" if peers[:MOST_COLUMNS] == roles.numeric_columns(table) else tuple(peers[:MOST_COLUMNS]),
+            events=(first_event(table, peers[:MOST_COLUMNS]),),
         )
     return conditional.Settings(
         responses=tuple(peers if len(peers) <= MOST_RESPONSES // 2 else peers[:3]), covariates=groupings

@@ -13,12 +13,7 @@ from yalla_core.example import example_table
 from yalla_core.stats.parallel import Progress
 from yalla_core.stats.stages import Memo
 
-_STUDIES: dict[str, Any] = {
-    "maxima": maxima.Study,
-    "neural": neural.Study,
-    "conditional": conditional.Study,
-    "joint": joint.Study,
-}
+_STUDIES: dict[str, Any] = {"maxima": maxima.Study, "neural": neural.Study, "conditional": conditional.Study}
 
 
 def load_table(data: DataSettings, files: Iterable[str | Source]) -> Table:
@@ -31,6 +26,10 @@ def load_new_rows(data: DataSettings, files: Iterable[str | Source]) -> Table:
     return read_table(files, conventions, keep_order=True)
 
 
+def load_places(file: str | Source | None) -> Table | None:
+    return read_table(file, keep_order=True) if file else None
+
+
 def make_study(
     section: str,
     analysis: Analysis,
@@ -38,10 +37,13 @@ def make_study(
     progress: Progress | None = None,
     memo: Memo | None = None,
     new_rows: Table | None = None,
+    places: Table | None = None,
 ) -> Any:
     settings = getattr(analysis, section)
     if section == "threshold":
         return threshold.Study(table, settings, progress, seed=analysis.seed, memo=memo, new_rows=new_rows)
+    if section == "joint":
+        return joint.Study(table, settings, progress, seed=analysis.seed, memo=memo, places=places)
     return _STUDIES[section](table, settings, progress, seed=analysis.seed, memo=memo)
 
 
@@ -110,10 +112,13 @@ def run_analysis(analysis: Analysis, progress: Progress | None = None) -> Outcom
     table = load_table(analysis.data, analysis.data.files)
     predict = analysis.threshold.predict if analysis.threshold else ()
     new_rows = load_new_rows(analysis.data, predict) if predict else None
-    studies = {name: make_study(name, analysis, table, progress, new_rows=new_rows) for name in analysis.sections}
+    places = load_places(analysis.joint.places if analysis.joint else None)
+    studies = {name: make_study(name, analysis, table, progress, None, new_rows, places) for name in analysis.sections}
     results = {}
     for name, study in studies.items():
         try:
+            if name == "joint":
+                study.places()  # a wrong file is reported even when no map is drawn
             results[name] = study.result()
         except InputError as error:
             raise InputError(f"[{name}] {error}") from None

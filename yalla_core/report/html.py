@@ -69,6 +69,8 @@ def _settings(outcome: Outcome) -> str:
         analysis = analysis.replace(
             threshold=analysis.threshold.replace(predict=[file_name(path) for path in analysis.threshold.predict])
         )
+    if analysis.joint and analysis.joint.places:
+        analysis = analysis.replace(joint=analysis.joint.replace(places=file_name(analysis.joint.places)))
     return analysis.replace(data=data).to_toml().replace("[\n    ", "[").replace(",\n    ", ", ").replace(",\n]", "]")
 
 

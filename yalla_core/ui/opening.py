@@ -1,31 +1,37 @@
 """Opening data and analysis files in a workspace. What fails leaves it as it was."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from yalla_core.analysis import SECTIONS, Analysis, load_analysis
 from yalla_core.analysis.file import FORMAT_VERSION, parse_analysis
-from yalla_core.analysis.run import load_new_rows, load_table, make_study
-from yalla_core.data import DataSettings, Derived, Source, roles
+from yalla_core.analysis.run import load_new_rows, load_places, load_table, make_study
+from yalla_core.data import DataSettings, Derived, Source, Table, roles
 from yalla_core.data.load import file_name
 from yalla_core.data.names import find_name
 from yalla_core.errors import InputError
 from yalla_core.formatting import listing
+from yalla_core.joint.places import has_coordinates, locate
 from yalla_core.ui.cache import MEMO
 from yalla_core.ui.workspace import Workspace
+
+_MOST_PLACES_BYTES = 1_000_000
 
 
 def open_paths(space: Workspace, paths: Sequence[str]) -> None:
     """Files named on the command line. Only here does the dashboard read a path."""
     if not paths[0].lower().endswith(".toml"):
-        load_data(space, [Source.from_path(path) for path in paths], DataSettings(files=tuple(paths)))
+        _open_data(space, [Source.from_path(path) for path in paths], paths)
         return
     analysis = load_analysis(paths[0])
     sources = [Source.from_path(path) for path in analysis.data.files]
     predict = analysis.threshold.predict if analysis.threshold else ()
     new_rows = load_new_rows(analysis.data, predict) if predict else None
+    places = load_places(analysis.joint.places if analysis.joint else None)
     space.adopt(analysis, load_table(analysis.data, sources), sources, new_rows)
+    space.places = places
 
 
 def upload(space: Workspace, files: Sequence[Source]) -> None:
@@ -40,8 +46,45 @@ def upload(space: Workspace, files: Sequence[Source]) -> None:
         _open_analysis(space, space.waiting, data)
     else:
         waiting = space.waiting
-        load_data(space, data, DataSettings(files=tuple(file.name for file in data)))
+        _open_data(space, data, [file.name for file in data])
         space.waiting = waiting
+
+
+def _open_data(space: Workspace, files: Sequence[Source], paths: Sequence[str]) -> None:
+    """Files are joined, but for one that holds the places of the others' columns, or of those already open."""
+    for index, file in enumerate(files):
+        rest, settings = (
+            [*files[:index], *files[index + 1 :]],
+            DataSettings(files=(*paths[:index], *paths[index + 1 :])),
+        )
+        if _gives_places(file, partial(load_table, settings, rest) if rest else lambda: space.table):
+            if rest:
+                load_data(space, rest, settings)
+            place_sites(space, [file], paths[index])
+            return
+    load_data(space, files, DataSettings(files=tuple(paths)))
+
+
+def _gives_places(file: Source, data: Callable[[], Table]) -> bool:
+    try:
+        places = load_places(file) if len(file.content) < _MOST_PLACES_BYTES else None
+        if places is None or not has_coordinates(places):
+            return False
+        table = data()
+        return bool(locate(places, [table.variable(name) for name in table.types]))
+    except InputError:
+        return False
+
+
+def place_sites(space: Workspace, files: Sequence[Source], path: str | None = None) -> None:
+    """Where the joint page's columns are. With no file, the places are forgotten."""
+    if len(files) > 1:
+        raise InputError("Give the places in one file.")
+    places = load_places(files[0]) if files else None
+    settings = space.settings("joint").replace(places=path or (files[0].name if files else None))
+    analysis = space.analysis.replace(joint=settings)
+    make_study("joint", analysis, space.table, None, MEMO, places=places).places()
+    space.analysis, space.places = analysis, places
 
 
 def load_data(space: Workspace, sources: Sequence[Source], settings: DataSettings) -> None:
@@ -59,9 +102,10 @@ def _open_analysis(space: Workspace, analysis: Analysis, uploaded: Sequence[Sour
     held = {file.name: file for file in (*space.sources, *uploaded)}
     wanted = [file_name(path) for path in analysis.data.files]
     predict = [file_name(path) for path in analysis.threshold.predict] if analysis.threshold else []
+    places = file_name(analysis.joint.places) if analysis.joint and analysis.joint.places else ""
     if analysis.data.example or (wanted and all(name in held for name in wanted)):
         sources = [held[name] for name in wanted if name in held]
-    elif renamed := [file for file in uploaded if file.name not in (*wanted, *predict)]:
+    elif renamed := [file for file in uploaded if file.name not in (*wanted, *predict, places)]:
         sources = [file for file in uploaded if file in renamed or file.name in wanted]
     elif space.sources and analysis.data.digest == space.table.digest:
         sources = list(space.sources)
@@ -70,7 +114,9 @@ def _open_analysis(space: Workspace, analysis: Analysis, uploaded: Sequence[Sour
         raise InputError(
             f"This analysis needs {listing(wanted) or 'its data'}. Upload the data, and the analysis will open."
         )
+    located = load_places(held.get(places)) or (space.places if space.places and space.places.name == places else None)
     apply(space, analysis, sources, [held[name] for name in predict if name in held])
+    space.places = located
 
 
 def apply(space: Workspace, analysis: Analysis, sources: Sequence[Source], to_predict: Sequence[Source] = ()) -> None:

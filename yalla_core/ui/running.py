@@ -16,7 +16,13 @@ def study_of(space: Workspace, section: str, settings: Any, progress: Progress |
     if section == "threshold" and space.new_rows is None and settings.predict:
         settings = settings.replace(predict=(), truth=None)
     return make_study(
-        section, space.analysis.replace(**{section: settings}), space.table, progress, memo, space.new_rows
+        section,
+        space.analysis.replace(**{section: settings}),
+        space.table,
+        progress,
+        memo,
+        space.new_rows,
+        space.places,
     )
 
 

@@ -39,6 +39,7 @@ class Workspace:
     table: Table
     sources: tuple[Source, ...] = ()
     new_rows: Table | None = None
+    places: Table | None = None
     unread: tuple[tuple[Source, ...], DataSettings] | None = None  # an upload that needs a reading option
     waiting: Analysis | None = None  # an analysis whose data has not been loaded
     message: str | None = None
@@ -68,6 +69,7 @@ class Workspace:
         self.analysis, self.table, self.sources, self.new_rows = analysis, table, tuple(sources), new_rows
         self.unread, self.waiting, self.fresh = None, None, False
         self.view = None
+        self.places = None
         self.trained.clear()
         self.drawn.clear()
 
