@@ -5,15 +5,15 @@ from functools import partial
 
 import streamlit as st
 
-from yalla_core.conditional import Event
-from yalla_core.conditional.diagnostics import AggregateCheck, aggregate_check
-from yalla_core.conditional.study import DEFAULT_CHANCE, MODEL, MOST_RESPONSES, Scan, Study
-from yalla_core.figures.conditional import qq_chart, score_chart
-from yalla_core.report.conditional import estimators_chart
+from yalla_core.conditional import Event, Result
+from yalla_core.conditional.study import DEFAULT_CHANCE, MODEL, MOST_RESPONSES, Study
+from yalla_core.figures.conditional import score_chart
+from yalla_core.figures.template import Chart
+from yalla_core.report.conditional import estimators_chart, qq_chart
 from yalla_core.stats.events import LimitScale, amount_on_scale, make_limit
 from yalla_core.stats.questions import DEFAULT_PERIOD
-from yalla_core.ui import controls, display, frame, shared_controls
-from yalla_core.ui.page import PATIENCE, Answer, Page
+from yalla_core.ui import controls, frame, shared_controls
+from yalla_core.ui.page import Answer, Page
 from yalla_core.ui.scanning import scanned_answer
 
 page = Page("conditional")
@@ -197,40 +197,37 @@ def scatter_controls() -> None:
         given_control()
 
 
-def level_controls(level: float) -> None:
+def level_controls(level: float) -> controls.Slider:
     help = "A variable counts as extreme above this share of its values."
-    controls.slider("Threshold level", level, 0.6, 0.995, 0.005, page.setter("level"), help, format="%.3f")
+    slider = controls.slider("Threshold level", level, 0.6, 0.995, 0.005, page.setter("level"), help, format="%.3f")
     shared_controls.automatic_button(page.settings.level is None, lambda: page.change(level=None), "threshold")
+    return slider
+
+
+def first_charts(study: Study, result: Result) -> dict[str, Chart]:
+    """Those that need no scan."""
+    estimators = {"estimators": estimators_chart(result)} if result.events[0].probability.known else {}
+    return {"qq": qq_chart(study, result), **estimators}
+
+
+def charts(study: Study, result: Result) -> dict[str, Chart]:
+    return first_charts(study, result) | {"scan": score_chart(study.scan(), result.level)}
 
 
 def body() -> Answer | None:
-    left, right, aside = page.charts.columns([7, 6, 4], gap="medium")
-
-    def draw_charts(check: AggregateCheck, scan: Scan | None, level: float) -> None:
-        with left:
-            display.chart(qq_chart(check), "qq")
-        if scan:
-            with right:
-                display.chart(score_chart(scan, level), "scan", on_click=page.setter("level"))
-
-    answer, level, charts_due = None, page.settings.level, not page.presenting
+    places = dict(zip(("qq", "scan", "estimators"), page.charts.columns([7, 6, 4], gap="medium"), strict=True))
+    answer, level = None, page.settings.level
     try:
-        # After a move of the slider, the charts need not wait for the answer's interval.
-        if charts_due and level and (scan := page.kept(Study.scan)):
-            job = page.start("check", aggregate_check)
-            if job.wait(PATIENCE):
-                draw_charts(job.value(), scan, level)
-                charts_due = False
-        answer, scan = scanned_answer(page, MODEL, None if level else Study.selection_level, right)
+        answer, scan = scanned_answer(page, MODEL, None if level else Study.selection_level, places["scan"].container())
     finally:  # the slider is the remedy for most errors
         if not page.presenting:
             with page.tuning:
-                level_controls(answer.result.level if answer else level or 0.9)
-    if answer and charts_due:
-        draw_charts(aggregate_check(page.study(answer.settings)), scan, answer.result.level)
-    if answer and not page.presenting and answer.result.events[0].probability.known:
-        with aside:
-            display.chart(estimators_chart(answer.result), "estimators")
+                slider = level_controls(answer.result.level if answer else level or 0.9)
+    if page.presenting:
+        return answer
+    page.draw_charts(places, charts if scan else first_charts, answer, on_click={"scan": page.setter("level")})
+    if answer and scan:
+        page.follow(slider, lambda level: {"level": level, "bootstrap": 0}, charts, {"scan": ("x", slider.stops)})
     return answer
 
 

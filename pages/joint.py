@@ -9,10 +9,10 @@ import streamlit as st
 from yalla_core.data.load import file_name
 from yalla_core.errors import InputError
 from yalla_core.figures.joint import heatmap_chart, stability_chart
-from yalla_core.joint import Event, Result
+from yalla_core.figures.template import Chart
+from yalla_core.joint import Event, Result, Study
 from yalla_core.joint.events import DEFAULT_PHI
 from yalla_core.joint.first_event import first_event
-from yalla_core.joint.study import EVENTS
 from yalla_core.report.blocks import Grid
 from yalla_core.report.joint import counts_chart
 from yalla_core.stats.events import amount_on_scale
@@ -88,12 +88,13 @@ def more_controls() -> None:
     )
 
 
-def tuning_controls(result: Result | None) -> None:
+def tuning_controls(result: Result | None) -> tuple[controls.Slider, controls.Slider | None]:
+    """The sliders for the cut and, if an event uses it, for the tail fraction."""
     settings = page.settings
     if settings.height is None:
         count = len(result.clustering.groups) if result else settings.clusters or 1
         most = min(len(page.study().names()), 30)
-        controls.slider(
+        cut = controls.slider(
             "Number of clusters",
             count,
             1,
@@ -103,7 +104,7 @@ def tuning_controls(result: Result | None) -> None:
             "Clusters that prove not to be independent are estimated together.",
         )
     else:
-        controls.slider(
+        cut = controls.slider(
             "Cut height",
             settings.height,
             0.0,
@@ -116,18 +117,17 @@ def tuning_controls(result: Result | None) -> None:
     shared_controls.automatic_button(
         settings.clusters is None and settings.height is None, lambda: page.change(clusters=None, height=None), "cut"
     )
-    if result is None or page.study().uses_phi_star():
-        tail_fraction_controls(result)
+    return cut, tail_fraction_controls(result) if result is None or page.study().uses_phi_star() else None
 
 
-def tail_fraction_controls(result: Result | None) -> None:
+def tail_fraction_controls(result: Result | None) -> controls.Slider:
     settings = page.settings
     help = (
         "For an event that needs all its columns. The fit uses the rows where all of a cluster's columns are in "
         "this top share. Smaller is less biased, and noisier."
     )
     phi_star = result.phi_star if result else settings.phi_star or 0.25
-    controls.slider(
+    slider = controls.slider(
         "Tail fraction (φ*)",
         phi_star,
         0.02,
@@ -138,6 +138,7 @@ def tail_fraction_controls(result: Result | None) -> None:
         format="%.3f",
     )
     shared_controls.automatic_button(settings.phi_star is None, lambda: page.change(phi_star=None), "tail fraction")
+    return slider
 
 
 def convert(event: Event, edit: Callable[..., None], form: str) -> None:
@@ -225,34 +226,34 @@ def event_controls() -> None:
         )
 
 
+def charts(study: Study, result: Result) -> dict[str, Chart]:
+    drawn = {"heatmap": heatmap_chart(result.clustering), "counts": counts_chart(study, result)}
+    if study.uses_phi_star():
+        drawn["stability"] = stability_chart(study.stability(), result.phi_star, result.settings.interval)
+    return drawn
+
+
 def body() -> Answer | None:
+    if page.presenting:
+        return page.answer()
     answer = None
     try:
         answer = page.answer()
     finally:  # the sliders are the remedy for most errors
-        if not page.presenting:
-            with page.tuning:
-                tuning_controls(answer.result if answer else None)
-    if answer and not page.presenting:
-        draw_charts(answer)
+        with page.tuning:
+            cut, fraction = tuning_controls(answer.result if answer else None)
+    # While a fit is awaited, the layout stays as it was.
+    three = fraction is not None if answer else "stability" in page.space.drawn.get(page.name, {})
+    widths = {"heatmap": 6, "stability": 5, "counts": 6} if three else {"heatmap": 1, "counts": 1}
+    places = dict(zip(widths, page.charts.columns(list(widths.values()), gap="medium"), strict=True))
+    page.draw_charts(places, charts, answer, height=HEIGHT)
+    if answer:
+        key, tree = "clusters" if page.settings.height is None else "height", answer.result.clustering.tree
+        heights = cut.stops if key == "height" else [tree.height_for(int(count)) for count in cut.stops]
+        page.follow(cut, lambda stop: {key: stop}, charts, {"heatmap": ("x2", heights)})
+    if answer and fraction:
+        page.follow(fraction, lambda stop: {"phi_star": stop}, charts, {"stability": ("x", fraction.stops)})
     return answer
-
-
-def draw_charts(answer: Answer) -> None:
-    widths = [6, 5, 6] if page.study().uses_phi_star() else [1, 1]
-    left, *middle, right = page.charts.columns(widths, gap="medium")
-    with left:
-        display.chart(heatmap_chart(answer.result.clustering), "heatmap", HEIGHT)
-    for area in middle:
-        job = page.start("stability", lambda study: study.stability(), depends_on=(*EVENTS, "interval"))
-        if stability := page.collect(job, area, patience=0.1):
-            with area:
-                chart = stability_chart(stability, answer.result.phi_star, page.settings.interval)
-                display.chart(chart, "stability", HEIGHT)
-    job = page.start("counts", lambda study: counts_chart(study, answer.result))
-    if counts := page.collect(job, right, patience=0.3):
-        with right:
-            display.chart(counts, "counts", HEIGHT)
 
 
 def place_controls() -> None:

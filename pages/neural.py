@@ -162,10 +162,8 @@ def ready_trained(sliders: dict[str, controls.Slider]) -> Answer | None:
     answer = page.answer()
     if page.presenting:
         return answer
-    shown = charts_in_view(page.study(), answer.result) if answer else {}
-    for column, key in zip(page.charts.columns([4, 2.4, 3]), ("design", "loss", "accuracy"), strict=True):
-        with column:
-            display.kept_chart(shown.get(key), key, page.name)
+    places = dict(zip(("design", "loss", "accuracy"), page.charts.columns([4, 2.4, 3]), strict=True))
+    page.draw_charts(places, charts_in_view, answer)
     for key, slider in sliders.items() if answer else ():
         page.follow(slider, partial(with_cost, page.settings.loss, key), charts_in_view)
     return answer

@@ -87,7 +87,7 @@ def counts_chart(study: Study, result: Result) -> Chart:
 
 def key_charts(study: Study, result: Result) -> list[Block]:
     places, clustering = study.places(), result.clustering
-    return [map_chart(places, clustering) if places else figures.heatmap_chart(clustering), counts_chart(study, result)]
+    return [counts_chart(study, result), map_chart(places, clustering) if places else figures.heatmap_chart(clustering)]
 
 
 def page_charts(study: Study, result: Result) -> list[Block]:

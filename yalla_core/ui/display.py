@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
 
 import plotly.graph_objects as go
 import streamlit as st
@@ -58,15 +57,6 @@ def chart(
         )
         reading = f"{shown.reading} Click a point to use it." if on_click else shown.reading
         (st.markdown if presenting else st.caption)(plain(reading))
-
-
-def kept_chart(shown: Chart | None, key: str, page: str, **options: Any) -> None:
-    """A main chart. While the next is computed, the last stays in place, dimmed, and so keeps its zoom."""
-    drawn = workspace().drawn
-    if shown:
-        drawn[page, key] = shown
-    if (page, key) in drawn:
-        chart(drawn[page, key], key, stale=shown is None, **options)
 
 
 def table_heading(shown: Grid, key: str) -> None:

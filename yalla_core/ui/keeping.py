@@ -12,8 +12,9 @@ from yalla_core.analysis import Analysis
 from yalla_core.data import Source
 from yalla_core.errors import InputError
 from yalla_core.figures.template import Chart
+from yalla_core.neural import estimator
 from yalla_core.report.blocks import Figure, Summary
-from yalla_core.ui import opening, shelf
+from yalla_core.ui import estimators, opening, shelf
 from yalla_core.ui.workspace import Pin, Workspace
 
 _FORMAT = 1
@@ -85,6 +86,9 @@ def restore(token: str) -> Workspace:
         opening.apply(space, Analysis(**state["analysis"]), sources, attached)
         space.pins = {section: _pin_from_json(section, kept) for section, kept in state["pins"].items()}
         space.view = state["view"]
+        for file in attached:
+            if file.name.endswith(estimator.SUFFIX):
+                estimators.keep_estimator(space, estimator.from_bytes(file.content))
     except (KeyError, TypeError, ValueError):
         raise InputError("The work kept at this address is damaged. Open its data and analysis again.") from None
     space.token, space.kept = token, _mark(space)

@@ -27,11 +27,14 @@ def open_paths(space: Workspace, paths: Sequence[str]) -> None:
         return
     analysis = load_analysis(paths[0])
     sources = [Source.from_path(path) for path in analysis.data.files]
-    predict = analysis.threshold.predict if analysis.threshold else ()
-    new_rows = load_new_rows(analysis.data, predict) if predict else None
-    places = load_places(analysis.joint.places if analysis.joint else None)
-    space.adopt(analysis, load_table(analysis.data, sources), sources, new_rows)
-    space.places = places
+    attached = [Source.from_path(path) for path in _other_files(analysis)]
+    apply(space, analysis, sources, attached)
+
+
+def _other_files(analysis: Analysis) -> list[str]:
+    """The rows to predict at, and the sites' places."""
+    places = [analysis.joint.places] if analysis.joint and analysis.joint.places else []
+    return [*(analysis.threshold.predict if analysis.threshold else ()), *places]
 
 
 def upload(space: Workspace, files: Sequence[Source]) -> None:
@@ -85,6 +88,7 @@ def place_sites(space: Workspace, files: Sequence[Source], path: str | None = No
     analysis = space.analysis.replace(joint=settings)
     make_study("joint", analysis, space.table, None, MEMO, places=places).places()
     space.analysis, space.places = analysis, places
+    space.attached |= {file.name: file for file in files}
 
 
 def load_data(space: Workspace, sources: Sequence[Source], settings: DataSettings) -> None:
@@ -99,13 +103,11 @@ def load_data(space: Workspace, sources: Sequence[Source], settings: DataSetting
 
 def _open_analysis(space: Workspace, analysis: Analysis, uploaded: Sequence[Source]) -> None:
     """Its paths count only as names, to be matched with files that this tab holds."""
-    held = {file.name: file for file in (*space.sources, *uploaded)}
-    wanted = [file_name(path) for path in analysis.data.files]
-    predict = [file_name(path) for path in analysis.threshold.predict] if analysis.threshold else []
-    places = file_name(analysis.joint.places) if analysis.joint and analysis.joint.places else ""
+    held = {file.name: file for file in (*space.attached.values(), *space.sources, *uploaded)}
+    wanted, others = ([file_name(path) for path in paths] for paths in (analysis.data.files, _other_files(analysis)))
     if analysis.data.example or (wanted and all(name in held for name in wanted)):
         sources = [held[name] for name in wanted if name in held]
-    elif renamed := [file for file in uploaded if file.name not in (*wanted, *predict, places)]:
+    elif renamed := [file for file in uploaded if file.name not in (*wanted, *others)]:
         sources = [file for file in uploaded if file in renamed or file.name in wanted]
     elif space.sources and analysis.data.digest == space.table.digest:
         sources = list(space.sources)
@@ -114,16 +116,21 @@ def _open_analysis(space: Workspace, analysis: Analysis, uploaded: Sequence[Sour
         raise InputError(
             f"This analysis needs {listing(wanted) or 'its data'}. Upload the data, and the analysis will open."
         )
-    located = load_places(held.get(places)) or (space.places if space.places and space.places.name == places else None)
-    apply(space, analysis, sources, [held[name] for name in predict if name in held])
-    space.places = located
+    apply(space, analysis, sources, [held[name] for name in others if name in held])
 
 
-def apply(space: Workspace, analysis: Analysis, sources: Sequence[Source], to_predict: Sequence[Source] = ()) -> None:
+def apply(space: Workspace, analysis: Analysis, sources: Sequence[Source], attached: Sequence[Source] = ()) -> None:
+    """`attached` holds whichever of the other files that it names are at hand."""
     table, names = load_table(analysis.data, sources), [file.name for file in sources]
     if names != [file_name(path) for path in analysis.data.files]:
         analysis = analysis.replace(data=analysis.data.replace(files=names))
-    space.adopt(analysis, table, sources, load_new_rows(analysis.data, to_predict) if to_predict else None)
+    held = {file.name: file for file in attached}
+    predict = map(file_name, analysis.threshold.predict if analysis.threshold else ())
+    to_predict = [held[name] for name in predict if name in held]
+    new_rows = load_new_rows(analysis.data, to_predict) if to_predict else None
+    places = load_places(held.get(file_name(analysis.joint.places or "")) if analysis.joint else None)
+    space.adopt(analysis, table, sources, new_rows)
+    space.places, space.attached = places, held
 
 
 def change_data(space: Workspace, **changes: Any) -> None:
@@ -191,3 +198,4 @@ def predict_at(space: Workspace, files: Sequence[Source]) -> None:
             "threshold", space.analysis.replace(threshold=settings), space.table, None, MEMO, new_rows
         ).check_new_rows()
     space.analysis, space.new_rows = space.analysis.replace(threshold=settings), new_rows
+    space.attached |= {file.name: file for file in files}

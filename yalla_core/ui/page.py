@@ -1,6 +1,6 @@
 """A page's areas, its settings, and its work in the background."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
 from functools import partial
@@ -11,7 +11,7 @@ import streamlit as st
 from yalla_core.analysis.run import changed_data_caution
 from yalla_core.errors import InputError
 from yalla_core.report.sections import SECTIONS
-from yalla_core.ui import controls, running
+from yalla_core.ui import controls, display, running
 from yalla_core.ui.cache import MEMO, NotReadyError
 from yalla_core.ui.escape import plain
 from yalla_core.ui.frames import Charts, Followed, Lines
@@ -130,6 +130,24 @@ class Page:
         settings = self.settings.replace(**meanwhile)
         result = self.collect(self.start("result", lambda study: study.result(), settings), self.answer_area)
         return None if result is None else Answer(settings, result, provisional)
+
+    def draw_charts(
+        self,
+        places: Mapping[str, Any],
+        charts: Charts,
+        answer: Answer | None,
+        on_click: Mapping[str, Callable[[float], None]] | None = None,
+        height: int = display.CHART_HEIGHT,
+    ) -> None:
+        """The main charts. While the next are computed, the last stay in place, dimmed, and so keep their zoom."""
+        kept = self.space.drawn
+        fresh = self.blocks("charts", charts, answer, self.answer_area) if answer else None
+        if fresh is not None:
+            kept[self.name] = fresh
+        for key, place in places.items():
+            if chart := kept.get(self.name, {}).get(key):
+                with place:
+                    display.chart(chart, key, height, (on_click or {}).get(key), stale=fresh is None)
 
     def follow(
         self,

@@ -1,6 +1,6 @@
 """One browser tab's data and settings. Widgets only mirror this, so nothing is lost on a page switch."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
@@ -50,7 +50,7 @@ class Workspace:
     pins: dict[str, Pin] = field(default_factory=dict)
     estimators: dict[str, Estimator] = field(default_factory=dict)
     trained: set[str] = field(default_factory=set)  # responses that training has been started for
-    drawn: dict[tuple[str, str], Any] = field(default_factory=dict)  # the last main charts, by page and place
+    drawn: dict[str, Mapping[str, Chart]] = field(default_factory=dict)  # each page's last main charts
     attached: dict[str, Source] = field(default_factory=dict)  # the other files that the analysis names
     keeping: bool = True  # whether the work is kept on disk
     token: str | None = None  # under which it is kept
@@ -72,6 +72,7 @@ class Workspace:
         self.places = None
         self.trained.clear()
         self.drawn.clear()
+        self.attached = {}
 
     def settings(self, section: str) -> Any:
         settings = getattr(self.analysis, section) or guess_settings(section, self.table)

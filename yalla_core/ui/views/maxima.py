@@ -9,7 +9,7 @@ from yalla_core.data.table import TREND
 from yalla_core.maxima import Settings
 from yalla_core.maxima.distributions import DISTRIBUTIONS
 from yalla_core.report.maxima import FITS, main_charts
-from yalla_core.ui import controls, display, frame, shared_controls, stations
+from yalla_core.ui import controls, frame, shared_controls, stations
 from yalla_core.ui.page import Answer, Page
 
 _USUAL_HISTORY = 50  # years, until the user says
@@ -161,10 +161,8 @@ def body(page: Page) -> Answer | None:
     with page.tuning:
         model_controls(page)
     answer = page.answer() if page.settings.pool else page.answer(others=())
-    drawn = page.blocks("charts", main_charts, answer, page.answer_area) if answer else None
-    for key, place in zip(("years", "return"), page.charts.columns(2, gap="medium"), strict=True):
-        with place:
-            display.kept_chart(drawn[key] if drawn else None, key, page.name)
+    places = dict(zip(("years", "return"), page.charts.columns(2, gap="medium"), strict=True))
+    page.draw_charts(places, main_charts, answer)
     return answer
 
 

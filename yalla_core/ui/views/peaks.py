@@ -17,7 +17,7 @@ from yalla_core.threshold import Result, Study
 from yalla_core.threshold.choosing import SCAN
 from yalla_core.threshold.diagnostics import scenario, slider_levels, thresholds_at
 from yalla_core.threshold.scan import Scan
-from yalla_core.ui import controls, display, frame, opening, shared_controls, stations
+from yalla_core.ui import controls, frame, opening, shared_controls, stations
 from yalla_core.ui.escape import plain
 from yalla_core.ui.page import Answer, Page
 from yalla_core.ui.scanning import scanned_answer
@@ -275,11 +275,8 @@ def body(page: Page) -> Answer | None:
                 slider = threshold_controls(page, answer.result if answer else None)
     if page.presenting:
         return answer
-    drawn = page.blocks("charts", _all_charts if scan else charts, answer, page.answer_area) if answer else None
-    for key, place in places.items():
-        with place:
-            on_click = (lambda x: set_level(page, level_at(x))) if key == "scan" else None
-            display.kept_chart(drawn.get(key) if drawn else None, key, page.name, on_click=on_click)
+    on_click = {"scan": lambda x: set_level(page, level_at(x))}
+    page.draw_charts(places, _all_charts if scan else charts, answer, on_click)
     if answer and scan:
         lines = {"scan": ("x", place_of(np.array(slider.stops)).tolist())}
         if answer.result.fit.value is not None and (answer.result.rule == "single" or not answer.result.fit.terms.all):
