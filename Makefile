@@ -25,7 +25,9 @@ bench: $(VENV)/installed-dev
 
 studies: $(VENV)/installed-dev
 	$(BIN)/python -m benchmarks.challenge
+	$(BIN)/python -m benchmarks.records_study
 	$(BIN)/python -m benchmarks.threshold_study
+	$(BIN)/python -m benchmarks.maxima_study
 	$(BIN)/python -m benchmarks.dependence_study
 	$(BIN)/python -m benchmarks.joint_study
 	$(BIN)/python -m benchmarks.neural_study

@@ -34,6 +34,7 @@ _SETTLED = """() => {
     window.stillLooks = still ? window.stillLooks + 1 : 0;
     return window.stillLooks > 5;
 }"""
+_FRAMES_IN = "count => document.querySelectorAll('[data-frames=all]').length === count"
 
 
 def chromium_path() -> str | None:
@@ -80,7 +81,7 @@ class Tab:
         """A tab of a Browser starts with an empty cache; those of a BrowserContext share one."""
         self.page = browser.new_page()
         self.page.set_viewport_size(_WINDOW)
-        self.page.set_default_timeout(300_000)  # only catches a hang; a page may be training on busy cores
+        self.page.set_default_timeout(90_000)  # only catches a hang; a page may be training on busy cores
         self.requests: list[str] = []
         self.page.on("request", lambda request: self.requests.append(request.url))
         self.page.goto(address, wait_until="domcontentloaded")
@@ -131,6 +132,11 @@ class Tab:
         self.page.mouse.down()
         self.page.mouse.move(track["x"] + share * track["width"], height, steps=2)
 
+    def wait_for_frames(self, sliders: int = 1) -> None:
+        """Until the browser holds all that Python will send."""
+        self.page.wait_for_function(_FRAMES_IN, arg=sliders, polling=100)
+        self.settle()
+
     def slide(self, label: str, share: float) -> None:
         self.hold_slider(label, share)
         self.page.mouse.up()
@@ -156,12 +162,14 @@ class Tab:
         box.press("Control+Enter" if box.evaluate("box => box.tagName") == "TEXTAREA" else "Enter")
         self.settle()
 
-    def choose(self, label: str, option: str) -> None:
-        box = self.page.get_by_test_id("stSelectbox").filter(has_text=label).locator("input").first
+    def choose(self, label: str, option: str, kind: str = "stSelectbox") -> None:
+        box = self.page.get_by_test_id(kind).filter(has_text=label).locator("input").first
         box.evaluate("box => box.scrollIntoView({block: 'center'})")
         self.page.wait_for_timeout(200)  # scrolling closes an open list
         box.click()
         self.click(option, "option")
+        if kind == "stMultiSelect":
+            self.page.keyboard.press("Escape")
 
     def edit_cell(self, row: int, share: float, text: str | None = None) -> None:
         """Type in the first table, at a share of its width. Without text, tick or untick the cell."""

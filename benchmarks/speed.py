@@ -4,11 +4,13 @@ import argparse
 import os
 import tempfile
 
-from benchmarks import speed_browser, speed_general, speed_methods, speed_scaling
+from benchmarks import speed_browser, speed_general, speed_methods, speed_records, speed_scaling
 from benchmarks.common import SHARED, print_header, print_row
 
 GROUPS = {
     "browser": speed_browser.rows,
+    "drag": speed_browser.drag_rows,
+    "records": speed_records.rows,
     "threshold": speed_methods.threshold_rows,
     "neural": speed_methods.neural_rows,
     "general": speed_general.rows,
@@ -26,7 +28,7 @@ def main() -> None:
         parser.error(f"choose from {', '.join(GROUPS)}")
     print_header("Work", "Target", "Measured", "Baseline")
     for group in groups:
-        if group not in ("browser", "general", "scaling") and not (SHARED / "data").is_dir():
+        if group not in ("browser", "drag", "general", "scaling") and not (SHARED / "data").is_dir():
             print_row(f"The {group} rows need the reference data: set YALLA_SHARED", "", "", "")
             continue
         with tempfile.TemporaryDirectory() as folder:

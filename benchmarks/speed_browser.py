@@ -3,10 +3,11 @@
 import statistics
 import time
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 from playwright.sync_api import Browser
 
-from benchmarks.common import Row, duration
+from benchmarks.common import Row, duration, seconds
 from benchmarks.dashboard import STREAMLIT, YALLA, Tab, chromium, server
 
 _BARE = (*STREAMLIT, "benchmarks/bare_app.py")
@@ -14,7 +15,7 @@ _LAUNCHES = 5
 _SPREAD_OUT = (0.3, 0.45, 0.6, 0.75, 0.9)
 # Each page's main slider, the charts beside it that it redraws, and places along it to visit.
 _SLIDERS = {
-    "threshold": ("Threshold level", (0, 1), (0.3, 0.45, 0.7, 0.8, 0.9)),
+    "threshold": ("Threshold level", (0, 1, 2), (0.3, 0.45, 0.7, 0.8, 0.9)),
     "neural": ("Cost of building too high", (0, 1, 2), _SPREAD_OUT),
     "conditional": ("Threshold level", (0, 1), (0.45, 0.55, 0.66, 0.79, 0.9)),
     "joint": ("Tail fraction", (1,), (0.3, 0.4, 0.5, 0.6, 0.7)),
@@ -42,6 +43,25 @@ _WATCH = """places => {
         })();
     }, {once: true, capture: true});
 }"""
+# From the pointer's move to the paint that follows the last chart's redraw.
+_FOLLOW = """() => {
+    window.taken = null;
+    document.addEventListener("pointermove", event => {
+        const drawn = () => {
+            if (document.querySelector(".yalla-plot[aria-busy=true]")) return;
+            document.removeEventListener("yalla-drawn", drawn);
+            requestAnimationFrame(() => setTimeout(() => (window.taken = performance.now() - event.timeStamp)));
+        };
+        document.addEventListener("yalla-drawn", drawn);
+    }, {once: true, capture: true});
+}"""
+_DRAGGED = (
+    ("threshold", "Threshold level", 1),
+    ("neural", "Cost of building too high", 3),
+    ("conditional", "Threshold level", 1),
+    ("joint", "Number of clusters", 2),
+    ("joint", "Tail fraction", 2),
+)
 
 
 def launch_time(browser: Browser, command: Sequence[str]) -> float:
@@ -63,6 +83,32 @@ def redraw_time(tab: Tab, label: str, charts: Sequence[int], share: float) -> fl
     taken = tab.page.wait_for_function("window.taken", polling=50).json_value()
     tab.settle()
     return float(taken) / 1000
+
+
+def drag_times(tab: Tab, label: str) -> list[float]:
+    tab.hold_slider(label, 0.28)
+    track, times = tab.slider(label).bounding_box(), []
+    assert track
+    for step in range(12):
+        tab.page.wait_for_timeout(300)
+        tab.page.evaluate(_FOLLOW)
+        tab.page.mouse.move(track["x"] + (0.32 + 0.04 * step) * track["width"], track["y"] + 0.6 * track["height"])
+        tab.page.wait_for_timeout(400)
+        if taken := tab.page.evaluate("window.taken"):  # a stop with no fit has no frame
+            times.append(taken / 1000)
+    tab.page.mouse.up()
+    return times
+
+
+def drag_rows() -> Iterator[Row]:
+    with chromium() as browser, server() as address:
+        for page, label, sliders in _DRAGGED:
+            tab = Tab(browser, f"{address}/{page}".removesuffix("threshold"))
+            ready = seconds(partial(tab.wait_for_frames, sliders))
+            times = drag_times(tab, label)
+            measured = f"{1000 * statistics.median(times):.0f} ms; frames ready in {duration(ready)}"
+            yield Row(f"Drag to redraw, {page} page: {label}", "100 ms", measured)
+            tab.page.close()
 
 
 def _typical_redraw(tab: Tab, label: str, charts: Sequence[int], shares: Sequence[float]) -> str:

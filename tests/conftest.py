@@ -1,10 +1,15 @@
 import os
+from urllib.parse import urlparse
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from benchmarks.common import SHARED
+from benchmarks.dashboard import Tab, server
+from tests.helpers import days
 from yalla_core import example_table
+from yalla_core.example.copulas import Gaussian
 
 
 def skip_unless_required(reason, variable):
@@ -18,6 +23,7 @@ def skip_unless_required(reason, variable):
 def private_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("YALLA_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("YALLA_FRAMES", "0")  # they would fill the cores; their own tests turn them on
         yield
 
 
@@ -46,3 +52,40 @@ def example():
 @pytest.fixture
 def rng():
     return np.random.default_rng(7)
+
+
+@pytest.fixture(scope="session")
+def address(browser):
+    with server() as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def window(browser):
+    with browser.new_context(reduced_motion="reduce") as context:
+        context.new_page()  # keeps the window open between tests
+        yield context
+
+
+@pytest.fixture
+def open_tab(window):
+    """Opens tabs, and checks afterwards that none asked any other host for anything."""
+    tabs = []
+
+    def open_one(address, **options):
+        tabs.append(Tab(window, address, **options))
+        return tabs[-1]
+
+    yield open_one
+    for tab in tabs:
+        tab.page.close()
+        assert {urlparse(url).hostname for url in tab.requests if url.startswith("http")} == {"127.0.0.1"}
+
+
+@pytest.fixture
+def record(tmp_path, rng):
+    north, south = np.round(-8 * np.log(Gaussian(0.7).draw(3000, 2, rng)), 2).T
+    pd.DataFrame({"date": days(3000), "north (mm)": north, "south (mm)": south}).to_csv(
+        tmp_path / "gauge.csv", index=False
+    )
+    return tmp_path / "gauge.csv"

@@ -34,3 +34,11 @@ def central_difference(function, point, step=1e-6):
     return np.array(
         [(function(point + move) - function(point - move)) / (2 * step) for move in step * np.eye(len(point))]
     )
+
+
+def visit_every_tab(tab):
+    for name in tab.page.locator("[role=tab]").all_inner_texts():
+        tab.click(name, "tab")
+        assert tab.page.locator("[role=tab][aria-selected=true]").inner_text() == name
+        assert tab.page.locator("[role=tabpanel]:visible").inner_text().strip()
+        assert not tab.page.get_by_test_id("stAlert").count()

@@ -2,63 +2,15 @@
 
 import json
 import subprocess
-from urllib.parse import urlparse
 
-import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.dashboard import STREAMLIT, YALLA, Tab, server
-from tests.helpers import days
+from benchmarks.dashboard import STREAMLIT, YALLA, server
+from tests.helpers import visit_every_tab
 from yalla_core import load_analysis, run_analysis, threshold
-from yalla_core.example.copulas import Gaussian
 from yalla_core.paths import ASSETS
 from yalla_core.report.sections import SECTIONS
-
-
-@pytest.fixture(scope="module")
-def address(browser):
-    with server() as running:
-        yield running
-
-
-@pytest.fixture(scope="module")
-def window(browser):
-    with browser.new_context(reduced_motion="reduce") as context:
-        context.new_page()  # keeps the window open between tests
-        yield context
-
-
-@pytest.fixture
-def open_tab(window):
-    """Opens tabs, and checks afterwards that none asked any other host for anything."""
-    tabs = []
-
-    def open_one(address, **options):
-        tabs.append(Tab(window, address, **options))
-        return tabs[-1]
-
-    yield open_one
-    for tab in tabs:
-        tab.page.close()
-        assert {urlparse(url).hostname for url in tab.requests if url.startswith("http")} == {"127.0.0.1"}
-
-
-@pytest.fixture
-def record(tmp_path, rng):
-    north, south = np.round(-8 * np.log(Gaussian(0.7).draw(3000, 2, rng)), 2).T
-    pd.DataFrame({"date": days(3000), "north (mm)": north, "south (mm)": south}).to_csv(
-        tmp_path / "gauge.csv", index=False
-    )
-    return tmp_path / "gauge.csv"
-
-
-def visit_every_tab(tab):
-    for name in tab.page.locator("[role=tab]").all_inner_texts():
-        tab.click(name, "tab")
-        assert tab.page.locator("[role=tab][aria-selected=true]").inner_text() == name
-        assert tab.page.locator("[role=tabpanel]:visible").inner_text().strip()
-        assert not tab.page.get_by_test_id("stAlert").count()
 
 
 def test_a_deep_link_to_a_fresh_server(open_tab):
@@ -88,7 +40,7 @@ def test_threshold_page(open_tab, address):
     assert tab.drawn(1) != drawn
     for _ in range(2):  # the same point must work again
         tab.click_point(0, 1)
-        assert "0.636" in tab.answer
+        assert "0.636" in tab.answer and "Automatic answer" in tab.answer
         tab.click("Automatic")
         assert tab.answer == automatic
     visit_every_tab(tab)
@@ -110,9 +62,6 @@ def test_a_chart_keeps_its_zoom_and_follows_the_theme_and_the_window(open_tab, a
             chart.locator(".modebar-btn").first.click(force=True)
         return download.value.path().read_bytes()
 
-    # Fit this level beforehand: on busy cores a new fit shows progress in place of the charts, which ends the zoom.
-    tab.slide("Threshold level", 0.6)
-    tab.click("Automatic")
     whole, drawn = layout("xaxis.range"), tab.drawn(1)
     chart.hover(force=True)
     chart.locator('[data-title="Zoom in"]').click()
@@ -146,8 +95,8 @@ def test_terms_predictions_and_units_can_be_set_by_hand(open_tab, address, tmp_p
     tab.click("Fit", "tab")
     tab.expand("Set the terms by hand")
     tab.choose("Scale: wetness", "none")
-    assert "Scale varies with wetness" not in tab.download("CSV", tmp_path / "fit.csv").read_text()
-    assert "Scale varies with day_of_year" in (tmp_path / "fit.csv").read_text()
+    assert "scale varies with wetness" not in tab.download("CSV", tmp_path / "fit.csv").read_text()
+    assert "scale varies with day_of_year" in (tmp_path / "fit.csv").read_text()
     tab.click("Predictions", "tab")
     (tmp_path / "new.csv").write_text("day_of_year,wetness\n15,50\n200,50\n")
     tab.upload(tmp_path / "new.csv", label="Rows to predict")
@@ -270,7 +219,7 @@ def test_from_upload_to_report(open_tab, address, browser, record, tmp_path):
 
     command = [*YALLA, "run", saved, "--json", "--report", tmp_path / "again.html"]
     found = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
-    assert f"{found['threshold']['exceedances']} of 3,000" in answer
+    assert f"Peaks fitted\n\n{found['threshold']['exceedances']}\n" in answer
     assert (tmp_path / "again.html").read_bytes() == report.read_bytes()
 
     page = browser.new_page(offline=True)

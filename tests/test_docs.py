@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 from benchmarks.dashboard import ROOT
-from yalla_core import DataSettings, conditional, joint, load_analysis, neural, run_analysis, threshold
+from yalla_core import DataSettings, conditional, joint, load_analysis, maxima, neural, run_analysis, threshold
 
 REFERENCE = (ROOT / "docs/analysis-file.md").read_text(encoding="utf-8")
 EXAMPLES = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(encoding="utf-8"), re.DOTALL)
@@ -26,5 +26,5 @@ def test_the_sample_analysis_file_runs(tmp_path):
 
 def test_every_key_is_documented():
     groups = [DataSettings, neural.Loss, conditional.Event, joint.Event]
-    groups += [method.Settings for method in (threshold, neural, conditional, joint)]
+    groups += [method.Settings for method in (threshold, maxima, neural, conditional, joint)]
     assert [key for group in groups for key in group.model_fields if f"`{key}`" not in REFERENCE] == []

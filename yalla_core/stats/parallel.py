@@ -21,7 +21,7 @@ Progress = Callable[[float, str], None]
 ItemT = TypeVar("ItemT")
 ValueT = TypeVar("ValueT")
 
-_BATCH = 10
+_BATCH, _LARGEST_BATCH = 10, 50  # a stopped map finishes the batches that it has begun
 _lock = threading.Lock()
 _limits: list[Any] = []
 
@@ -113,7 +113,7 @@ def replicate(
         return values
 
     streams = rng.spawn(count)
-    size = max(_BATCH * (count >= 100), count // 50, 1)
+    size = min(max(_BATCH * (count >= 100), count // 50, 1), _LARGEST_BATCH)
     batches = [streams[start : start + size] for start in range(0, count, size)]
     done = parallel_map(run_batch, batches, progress, text, processes=count >= 200)
     return [value for batch in done for value in batch]

@@ -31,7 +31,7 @@ from yalla_core.threshold.study import QUESTION, Study
 
 _SLIGHT_WEIGHT = 0.02
 _SLIDER_STOPS, _FEWEST_ON_SLIDER = 60, 15
-_CURVE_POINTS = 30
+_CURVE_POINTS, _SLOW_CURVE_POINTS = 30, 9  # with covariates, each is solved over the whole record
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,7 +142,7 @@ def return_curve(study: Study) -> ReturnCurve:
     sample, predictor = study.sample(), study.predictor()
     rows, per_year, in_years = len(sample), sample.rate.per_year if sample.rate else 1.0, sample.rate is not None
     if isinstance(predictor, Predictor):
-        fitted, points = len(predictor.model.peaks), 16 if study.terms().all else _CURVE_POINTS
+        fitted, points = len(predictor.model.peaks), _SLOW_CURVE_POINTS if study.terms().all else _CURVE_POINTS
     else:
         fitted, points = study.average().members[-1].peaks, _CURVE_POINTS
     shortest = max(1.5 * rows / fitted, rows / 500, min(per_year / 2, rows / 30) if in_years else 0)

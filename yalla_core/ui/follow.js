@@ -135,7 +135,7 @@ class Follower {
 
   // A stop that has no frame yet shows Python's last answer, until the release brings the new one.
   show(frame) {
-    this.previewing = Boolean(frame);
+    this.previewing = document.body.classList.toggle("yalla-previewing", Boolean(frame));
     for (const [name, plot] of named) {
       const figure = frame?.charts[name];
       plot.showPreview(figure ? () => structuredClone(figure) : null);
@@ -180,7 +180,7 @@ async function receiveFrames(message, element) {
   const text = new Blob([message]).stream().pipeThrough(new DecompressionStream("deflate"));
   const pack = await new Response(text).json();
   follower(pack.name).pack = pack;
-  element.dataset.frames = `${Object.keys(pack.frames).length} of ${pack.wanted}`;
+  element.dataset.frames = pack.complete ? "all" : "some";
 }
 
 watchSliders();

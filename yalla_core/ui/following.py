@@ -61,7 +61,7 @@ def _compute(
             break
         if time.monotonic() - sent_at > _SENDING:
             job.partial, sent_at = pack.packed(), time.monotonic()
-    return pack.packed()
+    return pack.packed(complete=True)
 
 
 def _send(name: str, job: Job) -> None:
@@ -87,9 +87,7 @@ def _start(page: Page, name: str, followed: Followed) -> tuple[Job, str]:
 
     revision = f"{zlib.crc32(f'{study_at(slider.stops[0]).key()}{slider.stops}'.encode())}"
     stops = sorted(slider.stops, key=lambda stop: abs(slider.stops.index(stop) - slider.current))
-    task = partial(
-        _compute, Pack(name, revision, len(stops)), stops, study_at, page.about, followed.charts, page.space.jobs
-    )
+    task = partial(_compute, Pack(name, revision), stops, study_at, page.about, followed.charts, page.space.jobs)
     return page.space.jobs.ensure(_SLOT + name, revision, task), revision
 
 

@@ -29,8 +29,8 @@ class Followed:
 class Pack:
     """One slider's frames. Most of a chart is the same at every stop, so each large value is held once."""
 
-    def __init__(self, name: str, revision: str, wanted: int) -> None:
-        self.heading = {"name": name, "revision": revision, "wanted": wanted}
+    def __init__(self, name: str, revision: str) -> None:
+        self.heading = {"name": name, "revision": revision}
         self.frames: dict[str, str] = {}
         self._parts: dict[str, int] = {}
 
@@ -55,5 +55,6 @@ class Pack:
         }
         self.frames[repr(stop)] = json.dumps({"summary": words, "charts": drawn})
 
-    def packed(self) -> bytes:
-        return zlib.compress(json.dumps(self.heading | {"frames": self.frames, "parts": list(self._parts)}).encode(), 3)
+    def packed(self, complete: bool = False) -> bytes:
+        content = {**self.heading, "complete": complete, "frames": self.frames, "parts": list(self._parts)}
+        return zlib.compress(json.dumps(content).encode(), 3)

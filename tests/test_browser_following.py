@@ -1,0 +1,129 @@
+"""Charts and answers that move during a drag, in Chromium."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from benchmarks.dashboard import server
+from tests.helpers import days
+from yalla_core.example.copulas import Gaussian
+
+
+@pytest.fixture(scope="module")
+def following(browser, tmp_path_factory):
+    rng, path = np.random.default_rng(1), tmp_path_factory.mktemp("data") / "gauges.csv"
+    values = -8 * np.log(np.hstack([Gaussian(0.8).draw(1500, 2, rng) for _ in range(2)]))
+    pd.DataFrame(values.round(2), columns=list("abcd")).assign(date=days(1500)).to_csv(path, index=False)
+    path.with_suffix(".toml").write_text(
+        "version = 1\n[data]\nfiles = ['gauges.csv']\n[threshold]\n[neural]\nprior = 'general'\n"
+        "[conditional]\nresponses = ['a', 'b']\n[joint]\nresponses = 'all'"
+    )
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delenv("YALLA_FRAMES")
+        with server(path.with_suffix(".toml")) as address:
+            patch.undo()
+            yield address
+
+
+def shown(tab):
+    """The headline, and each main chart."""
+    preview = tab.page.locator(".yalla-preview .sentence")
+    sentence = preview.inner_text() if preview.count() else tab.answer.splitlines()[0]
+    charts = tab.page.locator(".js-plotly-plot:not([role=tabpanel] *)").count()
+    return sentence, [tab.drawn(index) for index in range(charts)]
+
+
+def check_frame_equals_release(tab, label, share):
+    before = shown(tab)
+    tab.hold_slider(label, share)
+    tab.page.locator(".yalla-preview").wait_for()
+    tab.settle()
+    held = shown(tab)
+    assert (
+        held[1] != before[1] and tab.page.locator(".st-key-answer h4").inner_text().replace("\u2060", "") == before[0]
+    )
+    tab.page.mouse.up()
+    tab.page.locator(".yalla-preview").wait_for(state="detached")
+    tab.settle()
+    assert shown(tab) == held
+
+
+def drag_line(tab, grip, right=0, down=0):
+    box = grip.bounding_box()
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    tab.page.mouse.move(x, y)
+    tab.page.mouse.down()
+    tab.page.mouse.move(x + right, y + down, steps=3)
+    tab.page.mouse.up()
+    tab.page.wait_for_timeout(300)
+    tab.settle()
+
+
+def test_the_threshold_follows_its_slider_its_line_and_the_keyboard(open_tab, following):
+    tab = open_tab(following)
+    tab.wait_for_frames()
+    check_frame_equals_release(tab, "Threshold level", 0.3)
+
+    def level():
+        return float(tab.answer.partition("Threshold level")[2].split()[0])
+
+    first, line = level(), tab.page.locator(".yalla-grip.y")
+    drag_line(tab, line, down=-25)
+    dragged = level()
+    assert dragged > first and str(dragged) in tab.slider("Threshold level").inner_text()
+    line.press("ArrowDown")
+    tab.page.wait_for_timeout(300)
+    tab.settle()
+    assert first < level() < dragged and not tab.page.locator(".yalla-preview").count()
+    tab.click("Automatic")
+    assert "(automatic)" in tab.answer
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("page", "sliders", "labels"),
+    [
+        ("neural", 3, ["Cost of building too high"]),
+        ("conditional", 1, ["Threshold level"]),
+        ("joint", 2, ["Tail fraction", "Number of clusters"]),
+    ],
+)
+def test_a_frame_is_what_a_release_gives(open_tab, following, page, sliders, labels):
+    tab = open_tab(f"{following}/{page}")
+    for label in labels:
+        tab.page.wait_for_timeout(2000)
+        tab.wait_for_frames(sliders)
+        check_frame_equals_release(tab, label, 0.65)
+
+
+@pytest.mark.slow
+def test_the_cut_can_be_dragged_on_the_tree(open_tab, following):
+    tab = open_tab(f"{following}/joint")
+    assert "2 clusters" in tab.answer
+    drag_line(tab, tab.page.locator(".st-key-plot-heatmap .yalla-grip"), right=-60)
+    assert "4 clusters" in tab.answer
+
+
+@pytest.mark.slow
+def test_a_zoom_survives_a_slow_fit(open_tab, address, tmp_path, rng):
+    x = rng.normal(size=(150_000, 3))
+    frame = pd.DataFrame(x, columns=list("uvw")).assign(flow=np.sin(2 * x).sum(axis=1) + rng.exponential(size=len(x)))
+    frame.round(4).to_parquet(tmp_path / "long.parquet")
+    (tmp_path / "long.toml").write_text(
+        "version = 1\n[data]\nfiles = ['long.parquet']\nper_year = 8766\n"
+        "[threshold]\nresponse = 'flow'\ncovariates = ['u', 'v', 'w']\nlevel = 0.9\ncutoff = 0.7"
+    )
+    tab = open_tab(address)
+    tab.upload(tmp_path / "long.parquet", tmp_path / "long.toml")
+    chart, drawn = tab.page.locator(".st-key-plot-record .js-plotly-plot"), tab.drawn(1)
+    chart.hover(force=True)
+    chart.locator('[data-title="Zoom in"]').click()
+    zoomed = chart.evaluate("chart => chart._fullLayout.xaxis.range")
+    tab.hold_slider("Threshold level", 0.15)
+    tab.page.mouse.up()
+    tab.page.wait_for_function(
+        "document.querySelector('.yalla-stale') && document.querySelector('[data-testid=stProgress]')"
+    )
+    tab.settle()
+    assert chart.evaluate("chart => chart._fullLayout.xaxis.range") == zoomed and tab.drawn(1) != drawn
+    assert not tab.page.locator(".yalla-stale").count()
