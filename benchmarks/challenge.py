@@ -19,10 +19,13 @@ def main() -> None:
     assert c1.threshold and paper.threshold
     as_paper = c1.replace(threshold=paper.threshold.replace(predict=c1.threshold.predict))
     for name, analysis in (("automatic", c1), ("the paper's model", as_paper)):
-        result = run_analysis(analysis).results["threshold"]
+        outcome = run_analysis(analysis)
+        result, level = outcome.results["threshold"], outcome.studies["threshold"].cut().level
         error, covered = prediction_accuracy(replace(result, truths=truth.to_numpy()))
-        print(f"C1, {name}: level {result.fit.level}, RMSE {error:.1f}, 50% intervals cover {covered:.0%}")
-    print("C2:", run_analysis(c2).to_json()["neural"])
+        print(f"C1, {name}: level {level}, RMSE {error:.1f}, 50% intervals cover {covered:.0%}")
+    assert c2.neural
+    for prior in ("tail", "general"):
+        print(f"C2, {prior}:", run_analysis(c2.replace(neural=c2.neural.replace(prior=prior))).to_json()["neural"])
     print("C3:", run_analysis(c3).to_json()["conditional"]["events"])
     print("C4:", run_analysis(c4).to_json()["joint"]["events"])
 

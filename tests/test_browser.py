@@ -33,7 +33,7 @@ def test_threshold_page(open_tab, address):
     automatic, drawn = tab.answer, tab.drawn(1)
     assert "(automatic)" in automatic and "The true level is" in automatic
     tab.click("Pin")
-    tab.slide("Threshold level", 0.9)
+    tab.slide("Threshold level", 0.4)
     assert "(automatic)" not in tab.answer and "level: automatic → 0.9" in tab.text
     assert "(automatic)" in tab.page.locator(".st-key-pinned-answer").inner_text()
     tab.click("Unpin")

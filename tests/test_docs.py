@@ -12,9 +12,9 @@ REFERENCE = (ROOT / "docs/analysis-file.md").read_text(encoding="utf-8")
 EXAMPLES = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(encoding="utf-8"), re.DOTALL)
 
 
-@pytest.mark.parametrize("number", range(5))
+@pytest.mark.parametrize("number", range(6))
 def test_python_example(number):
-    assert len(EXAMPLES) == 5
+    assert len(EXAMPLES) == 6
     exec(EXAMPLES[number], {})
 
 

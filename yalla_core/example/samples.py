@@ -30,7 +30,7 @@ def _annual_floods(rng: np.random.Generator) -> pd.DataFrame:
     for station in range(_STATIONS):
         years = np.arange(_FIRST_YEAR + 3 * station, _LAST_YEAR + 1)
         standard = (rng.exponential(size=len(years)) ** -0.1 - 1) / 0.1
-        growth = 0.0 if station else 0.008 * (years - _FIRST_YEAR)
+        growth = 0.0 if station else 0.012 * (years - _FIRST_YEAR)
         flow = rng.uniform(60, 400) * (1 + growth + 0.27 * standard)
         records.append(pd.DataFrame({"station": f"R{station + 1:02}", "year": years, "flow (m3/s)": flow.round(1)}))
     return pd.concat(records)
