@@ -25,6 +25,6 @@ def test_from_the_sample_files_to_a_network_of_stations(open_tab, address, tmp_p
     levels = pd.read_csv(tab.download("CSV", tmp_path / "stations.csv")).sort_values("100-year level")
     assert len(levels) == 12
     tab.click_point(2, 0)
-    assert tab.answer.startswith(levels.query("Station != 'R01'")["Station"].iloc[0])
+    assert tab.answer.startswith("For " + levels.query("Station != 'R01'")["Station"].iloc[0])
     tab.click("Peaks over a threshold")
     assert "Peaks fitted" in tab.answer

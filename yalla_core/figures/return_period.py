@@ -48,6 +48,6 @@ def return_period_chart(
     xaxis = t.log_axis("Return period (years)" if in_years else "Reached once in this many observations", fitted.x)
     return Chart(
         "How often each level is reached",
-        f"The points should follow the line. The diamond is the answer, and the band its {t.interval_name(interval)}.",
+        f"Points should follow the line, whose band is the {t.interval_name(interval)}.",
         t.figure(traces, xaxis, t.axis(response.title, range=span)),
     )

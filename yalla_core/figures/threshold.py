@@ -18,7 +18,7 @@ from yalla_core.threshold.diagnostics import Effect, Record, ReturnCurve, Stabil
 from yalla_core.threshold.result import Weighted
 from yalla_core.threshold.scan import Scan
 
-_LEVEL = "Threshold level (share of the data short of it)"
+_LEVEL = "Threshold level (share of data short of it)"
 _MOST_CYCLES = 15  # a threshold that swings more often is drawn as its range
 
 

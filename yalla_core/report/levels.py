@@ -30,7 +30,9 @@ def span(found: Estimate, response: Variable) -> str:
 def claim(response: Variable, found: Estimate, often: str, interval: float, lower_tail: bool) -> str:
     level = sentences.amount(found, response)
     verb = f"falls below {level}" if lower_tail else f"of {level} is exceeded"
-    return f"{response.subject} {verb} {often} ({percent(interval)} interval {span(found, response)})."
+    is_code = sum(map(str.isdigit, response.label)) > 1  # such as a station's
+    subject = f"For {response.label}, a value" if is_code and not lower_tail else response.subject
+    return f"{subject} {verb} {often} ({percent(interval)} interval {span(found, response)})."
 
 
 def _wait(wait: float) -> str:
@@ -82,13 +84,13 @@ def rarity_table(rarities: Sequence[Rarity], response: Variable, length: float) 
 
 def _other_view(other: OtherView, response: Variable) -> str:
     verdict = "agree" if other.agrees else "disagree"
-    return f"{other.name} {verdict}: {sentences.amount(other.answer, response)}, in {span(other.answer, response)}."
+    return f"{other.name} {verdict}: {sentences.amount(other.answer, response)} ({span(other.answer, response)})."
 
 
 def with_agreement(chart: Chart, other: OtherView | None, response: Variable) -> Chart:
     if other is None:
         return chart
-    return replace(chart, reading=f"The points should follow the line. {_other_view(other, response)}")
+    return replace(chart, reading=f"{chart.reading} {_other_view(other, response)}")
 
 
 def disagreement(other: OtherView | None, response: Variable) -> list[str]:

@@ -81,8 +81,11 @@ def choose_window(values: Array, positions: Array, per_year: float | None, steps
         reaches = (2 * window + 1, window + lull, 3 * (window + lull))
         greatest = np.sort(values[largest])[::-1][: max(tested // 4, 1)]
         spell = np.count_nonzero(values >= greatest.min(initial=values.max())) / max(len(greatest), 1)
-        if window >= _SPELLS * (spell - 1) and not any(
-            _follow_each_other(positions[largest], window, reach, steps, year) for reach in reaches
+        within_a_storm = day > 2 and 0 < window < lull  # a few years of hours are too few for the test to see this
+        if (
+            not within_a_storm
+            and window >= _SPELLS * (spell - 1)
+            and not any(_follow_each_other(positions[largest], window, reach, steps, year) for reach in reaches)
         ):
             break
     return chosen

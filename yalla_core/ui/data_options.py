@@ -21,7 +21,7 @@ def time_options(space: Workspace) -> None:
     response = opening.current_response(space)
     rate = table.rate_for(response) if response else table.rate(len(table))
     with st.expander(
-        f"Time: {number(rate.per_year, 5)} values a year" if rate else "Time: needed for return periods",
+        f"Time: {number(rate.per_year, 5)} a year" if rate else "Time: needed for return periods",
         expanded=rate is None,
     ):
         dated = [name for name, kind in table.types.items() if kind == "time"]

@@ -63,7 +63,7 @@ class Page:
         self.answer_area = st.container()
         self.tuning = st.container(horizontal=True, vertical_alignment="center", gap="medium")
         self.comparison = st.container() if section in self.space.pins else None
-        self.charts = st.container()
+        self.charts = st.container(key="main-charts")
         self.tab_area = st.container()
         self.followed: list[Followed] = []
 
