@@ -81,7 +81,7 @@ class Tab:
         """A tab of a Browser starts with an empty cache; those of a BrowserContext share one."""
         self.page = browser.new_page()
         self.page.set_viewport_size(_WINDOW)
-        self.page.set_default_timeout(90_000)  # only catches a hang; a page may be training on busy cores
+        self.page.set_default_timeout(300_000)  # only catches a hang; a page may be training on busy cores
         self.requests: list[str] = []
         self.page.on("request", lambda request: self.requests.append(request.url))
         self.page.goto(address, wait_until="domcontentloaded")

@@ -41,7 +41,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-warn-conflicts", "--only-binary", ":all:"]
         subprocess.run([*pip, "--target", folder, *oldest_pins()], check=True)
-        tests = [sys.executable, "-m", "pytest", "-q", "-p", "xdist.plugin", "-n2", "-m", "not slow", *_TESTS]
+        tests = [sys.executable, "-m", "pytest", "-q", "-p", "xdist.plugin", "-n2", *_TESTS]
         # A newer version underneath may declare a plugin that the old one lacks.
         overlay = {"PYTHONPATH": folder, "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
         subprocess.run(tests, cwd=ROOT, env=os.environ | overlay, check=True)

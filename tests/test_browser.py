@@ -13,6 +13,7 @@ from yalla_core.paths import ASSETS
 from yalla_core.report.sections import SECTIONS
 
 
+@pytest.mark.slow
 def test_a_deep_link_to_a_fresh_server(open_tab):
     with server(command=(*STREAMLIT, "app.py")) as fresh:
         tab = open_tab(f"{fresh}/joint")
@@ -121,6 +122,7 @@ def test_neural_page(open_tab, address, tmp_path, record):
     assert "as low as" in tab.answer
 
 
+@pytest.mark.slow
 def test_training_for_one_record(open_tab, address, tmp_path):
     tab = open_tab(f"{address}/neural")
     tab.choose("Estimator", "Train for this record")
@@ -192,6 +194,7 @@ def test_joint_page(open_tab, address, tmp_path):
     assert "No place is given for 47 of the 50 sites" in tab.text
 
 
+@pytest.mark.slow
 def test_from_upload_to_report(open_tab, address, browser, record, tmp_path):
     tab = open_tab(address)
     tab.upload(record)

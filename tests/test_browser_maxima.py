@@ -3,10 +3,12 @@
 import zipfile
 
 import pandas as pd
+import pytest
 
 from tests.helpers import visit_every_tab
 
 
+@pytest.mark.slow
 def test_from_the_sample_files_to_a_network_of_stations(open_tab, address, tmp_path):
     tab = open_tab(address)
     zipfile.ZipFile(tab.download("Sample files", tmp_path / "samples.zip")).extractall(tmp_path)

@@ -22,6 +22,7 @@ def analysis(tmp_path, rng):
     return str(tmp_path / "a.toml")
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_numbers(analysis, capsys, tmp_path):
     def command(*flags):
         with pytest.raises(SystemExit, match="0"):
@@ -37,6 +38,7 @@ def test_a_cluster_gives_the_same_numbers(analysis, capsys, tmp_path):
     assert rows["100-year level"]["b"] == pytest.approx(alone["maxima"]["others"][0]["return_levels"][1]["estimate"])
 
 
+@pytest.mark.slow
 def test_an_unreachable_scheduler_is_named(analysis, capsys):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))

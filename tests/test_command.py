@@ -151,6 +151,7 @@ def test_bad_paths_exit_with_2(yalla, write):
         assert code == 2 and err.startswith("Error: ")
 
 
+@pytest.mark.slow
 def test_any_number_of_workers_gives_the_same_json(write):
     analysis = write(
         START

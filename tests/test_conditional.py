@@ -55,6 +55,7 @@ def test_simulated_margins_match_the_fitted_ones(study, rng):
         assert drawn.weights @ (laplace_survival(drawn.values) < chance) == approx([chance] * 3, rel=0.06)
 
 
+@pytest.mark.slow
 def test_the_fast_estimate_agrees_with_the_papers_algorithm(study, rng):
     events = (
         Event(above={"a": 5, "b": 5, "c": 5}),
@@ -89,6 +90,7 @@ def test_one_variable_alone_has_its_marginal_probability(study):
     assert event.probability.estimate == approx(1e-9, rel=1e-4, abs=0)
 
 
+@pytest.mark.slow
 def test_the_full_bootstrap_agrees_with_the_quick_one(rng):
     data = gumbel_table(Gaussian(0.6).draw(3000, 2, rng))
     settings = Settings(
@@ -129,6 +131,7 @@ def test_the_others_given_one_match_the_gaussian_theory(study):
     assert found.quantiles[2] == approx([median] * 2, rel=0.12)
 
 
+@pytest.mark.slow
 def test_ten_responses_with_gaps(rng):
     survival = Gaussian(0.7).draw(1500, 10, rng)
     survival[:100, 0] = np.nan

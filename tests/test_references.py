@@ -110,6 +110,7 @@ def test_our_challenge_files_ask_the_challenges_questions(shared, task):
     assert getattr(ours, section).model_dump(exclude=left_out) == getattr(theirs, section).model_dump(exclude=left_out)
 
 
+@pytest.mark.slow
 def test_amaurot_design_level(shared):
     found = run_analysis(analysis(shared, "c2")).to_json()["neural"]
     assert found["test_risk"] <= 1.1 * found["bayes_risk"]

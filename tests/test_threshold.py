@@ -155,6 +155,7 @@ def test_the_bootstrap_agrees_with_the_quick_interval(rng):
 
 
 @pytest.mark.parametrize("covariates", [[], ["x"]])
+@pytest.mark.slow
 def test_the_bootstrap_can_choose_the_threshold_again(rng, covariates):
     data = table(**simulate(rng, 1200))
     settings = Settings(response="y", covariates=covariates, rule="single", bootstrap=20)
