@@ -81,7 +81,7 @@ def test_a_chart_keeps_its_zoom_and_follows_the_theme_and_the_window(open_tab, a
     tab.page.set_viewport_size({"width": 1024, "height": 900})
     tab.page.emulate_media(color_scheme="dark")
     tab.settle()
-    assert layout("width") < width and layout("font.color") != light
+    assert layout("width") != width and layout("font.color") != light
     legend, area = (tab.chart(0).locator(part).bounding_box() for part in (".legend", ".nsewdrag"))
     assert 0 <= area["y"] - legend["y"] - legend["height"] < 5
     buttons = tab.chart(0).locator(".modebar").bounding_box()

@@ -93,15 +93,15 @@ def test_a_frame_is_what_a_release_gives(open_tab, following, page, sliders, lab
     for label in labels:
         tab.page.wait_for_timeout(2000)
         tab.wait_for_frames(sliders)
-        check_frame_equals_release(tab, label, 0.65)
+        check_frame_equals_release(tab, label, 0.02 if label == "Number of clusters" else 0.65)
 
 
 @pytest.mark.slow
 def test_the_cut_can_be_dragged_on_the_tree(open_tab, following):
     tab = open_tab(f"{following}/joint")
-    assert "2 clusters" in tab.answer
+    assert "Clusters\n\n2 (automatic)" in tab.answer
     drag_line(tab, tab.page.locator(".st-key-plot-heatmap .yalla-grip"), right=-60)
-    assert "4 clusters" in tab.answer
+    assert "Clusters\n\n4\n" in tab.answer
 
 
 @pytest.mark.slow

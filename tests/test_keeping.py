@@ -1,5 +1,6 @@
 """Work that outlives a reload and a restart."""
 
+import json
 import os
 import time
 from pathlib import Path
@@ -10,8 +11,10 @@ import pytest
 from benchmarks.dashboard import server
 from yalla_core import InputError
 from yalla_core.data import Source
-from yalla_core.ui import keeping, opening, shelf
-from yalla_core.ui.workspace import Workspace
+from yalla_core.figures.template import on_one_scale
+from yalla_core.report.sections import SECTIONS
+from yalla_core.ui import keeping, opening, running, shelf
+from yalla_core.ui.workspace import Pin, Workspace
 
 DATA, SAVED = (Source.from_path(Path(__file__).parent / f"fixtures/version1.{suffix}") for suffix in ("csv", "toml"))
 
@@ -40,6 +43,23 @@ def test_work_comes_back_whole_and_only_for_its_token(folder):
     for wrong in (space.token[:-1], kept.name, "../work"):
         with pytest.raises(InputError, match="forgotten"):
             keeping.restore(wrong)
+
+
+def test_a_kept_pin_can_still_be_compared(folder):
+    space = kept_space()
+    study, section = (
+        running.study_of(space, "threshold", space.settings("threshold").replace(bootstrap=0)),
+        SECTIONS["threshold"],
+    )
+    pin = Pin(
+        section.summary(study, study.result()), section.pinned_chart(study, study.result()), "data", study.settings
+    )
+    space.pins["threshold"] = pin
+    keeping.keep(space)
+    back = keeping.restore(space.token).pins["threshold"]
+    assert (back.summary, back.settings) == (pin.summary, pin.settings)
+    before, after = on_one_scale(back.chart, pin.chart)
+    assert json.loads(before.figure.to_json()) == json.loads(after.figure.to_json())
 
 
 def test_forgetting_deletes_it_and_keeps_no_more(folder):
@@ -105,9 +125,9 @@ def test_closing_a_tab_ends_its_work(open_tab, tmp_path):
     )
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("YALLA_WORKERS", "1")
-        with server(tmp_path / "long.toml") as running:
+        with server(tmp_path / "long.toml") as address:
             (process,) = (each for each in psutil.Process().children() if str(tmp_path / "long.toml") in each.cmdline())
-            tab = open_tab(running, wait=False)
+            tab = open_tab(address, wait=False)
             tab.page.get_by_text("the bootstrap is running").wait_for()
             tab.page.wait_for_timeout(3000)
             assert process.cpu_percent(1) > 15

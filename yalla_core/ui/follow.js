@@ -139,6 +139,7 @@ class Follower {
     for (const [name, plot] of named) {
       const figure = frame?.charts[name];
       plot.showPreview(figure ? () => structuredClone(figure) : null);
+      plot.frame.classList.toggle("yalla-behind", Boolean(frame && !figure)); // it has no part in this frame
       plot.grip?.place();
     }
     const style = frame && getComputedStyle(this.element);

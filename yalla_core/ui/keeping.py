@@ -1,12 +1,14 @@
 """Keeping a tab's data, settings and pinned results, so that a reload or a restart brings them back."""
 
+import base64
 import hashlib
 import json
 from collections.abc import Sequence
 from typing import Any
 from weakref import WeakKeyDictionary
 
-import plotly.io
+import numpy as np
+import plotly.graph_objects as go
 
 from yalla_core.analysis import Analysis
 from yalla_core.data import Source
@@ -30,12 +32,22 @@ def _pin_as_json(pin: Pin) -> dict[str, Any]:
     }
 
 
+def _as_array(value: dict[str, Any]) -> Any:
+    """Plotly writes arrays in base 64, and does not read them back."""
+    if "bdata" not in value:
+        return value
+    shape = [int(size) for size in value.get("shape", "-1").split(",")]
+    return np.frombuffer(base64.b64decode(value["bdata"]), value["dtype"]).reshape(shape)
+
+
 def _pin_from_json(section: str, kept: dict[str, Any]) -> Pin:
     words, (title, reading, figure) = kept["summary"], kept["chart"]
     lists = {key: tuple(words[key]) for key in ("cautions", "details")}
     summary = Summary(**words | lists | {"figures": tuple(Figure(*each) for each in words["figures"])})
     settings = getattr(Analysis(version=1, **{section: kept["settings"]}), section)
-    return Pin(summary, Chart(title, reading, plotly.io.from_json(figure)), kept["data"], settings)
+    return Pin(
+        summary, Chart(title, reading, go.Figure(json.loads(figure, object_hook=_as_array))), kept["data"], settings
+    )
 
 
 def _digested(space: Workspace, sources: Sequence[Source]) -> list[tuple[Source, str]]:
