@@ -1,9 +1,11 @@
 """The dashboard on the example, timed in Chromium on the same cores as the server."""
 
+import os
 import statistics
 import time
 from collections.abc import Iterator, Sequence
 from functools import partial
+from unittest.mock import patch
 
 from playwright.sync_api import Browser
 
@@ -15,7 +17,7 @@ _LAUNCHES = 5
 _SPREAD_OUT = (0.3, 0.45, 0.6, 0.75, 0.9)
 # Each page's main slider, the charts beside it that it redraws, and places along it to visit.
 _SLIDERS = {
-    "threshold": ("Threshold level", (0, 1, 2), (0.3, 0.45, 0.7, 0.8, 0.9)),
+    "threshold": ("Threshold level", (0, 1, 2), (0.15, 0.25, 0.35, 0.45, 0.55)),
     "neural": ("Cost of building too high", (0, 1, 2), _SPREAD_OUT),
     "conditional": ("Threshold level", (0, 1), (0.45, 0.55, 0.66, 0.79, 0.9)),
     "joint": ("Tail fraction", (1,), (0.3, 0.4, 0.5, 0.6, 0.7)),
@@ -124,7 +126,8 @@ def rows() -> Iterator[Row]:
             tab = Tab(browser, address)
             baseline = f"the bare page, {_typical_redraw(tab, 'Height', (0,), _SPREAD_OUT)}"
             tab.page.close()
-        with server() as address:
+        # Without frames, as for a stop whose frame is not ready.
+        with patch.dict(os.environ, YALLA_FRAMES="0"), server() as address:
             for page, slider in _SLIDERS.items():
                 tab = Tab(browser, f"{address}/{page}".removesuffix("threshold"))
                 new, seen = _typical_redraw(tab, *slider), _typical_redraw(tab, *slider)

@@ -72,7 +72,11 @@ def scan_chart(scan: Scan | None, level: float | None, averaged: Sequence[Weight
         reading = f"Lower is better, and the band is noise. The automatic choice minimises {rule}."
     shapes = [t.marker_line(float(place_of(level)), None)] if level is not None else []
     xaxis = _level_axis(np.concatenate([[0.5], *(trace["x"] for trace in traces)]))
-    yaxis = t.axis("Tail misfit (twsMAD)", rangemode="tozero")
+    # Fixed ranges let Plotly move the line alone.
+    along = place_of(np.concatenate([[] if level is None else [level], *(trace["x"] for trace in traces)]))
+    misfits = np.concatenate([[0.01], *(trace["y"] for trace in traces if trace.get("yaxis", "y") == "y")])
+    xaxis["range"] = [along.min(initial=9) - 0.12, along.max(initial=0) + 0.16]
+    yaxis = t.axis("Tail misfit (twsMAD)", range=[0, 1.08 * np.nanmax(misfits)])
     figure = t.figure([_at_levels(trace) for trace in traces], xaxis, yaxis, shapes=shapes, **layout)
     return Chart("Which threshold fits best?", reading, figure)
 
@@ -130,7 +134,7 @@ def _threshold_traces(x: Array, record: Record) -> list[t.Trace]:
 
 def record_chart(record: Record, response: Variable, lower_tail: bool) -> Chart:
     sign, x = -1 if lower_tail else 1, _along(record.x)
-    shown = t.thin(sign * record.values, 250)
+    shown = t.thin(sign * record.values, 150)
     fitted = np.isin(shown, record.peaks)
     peaks, bulk = shown[fitted], shown[~fitted]
     traces = [

@@ -13,8 +13,13 @@ function add(parent, className, text = "") {
   return parent.appendChild(Object.assign(document.createElement("div"), { className, textContent: text }));
 }
 
-// Frames hold each large value once, as text, and refer to it by number.
-const unpacked = (text, parts) => JSON.parse(text, (_, value) => (value?.$ >= 0 ? JSON.parse(parts[value.$]) : value));
+// Frames hold each large value once, as text, and refer to it by number. A trace that is the same in two frames is the
+// same object, so that Plotly sees that it has not changed. Plotly writes into a layout, which is therefore read afresh.
+function unpacked({ data, layout }, pack) {
+  const read = (text) => JSON.parse(text, (_, value) => (value?.$ >= 0 ? JSON.parse(pack.parts[value.$]) : value));
+  const traces = data.map((trace) => JSON.stringify(trace)).map((text) => (pack.traces[text] ??= read(text)));
+  return { data: traces, layout: read(JSON.stringify(layout)) };
+}
 
 function showAnswer(summary, colours) {
   document.querySelector(".yalla-preview")?.remove();
@@ -130,7 +135,7 @@ class Follower {
     this.stop = stop;
     const { revision, current, keys } = this.state;
     const frame = this.pack?.revision === revision && stop !== current && this.pack.frames[keys[stop]];
-    this.show(frame ? unpacked(frame, this.pack.parts) : null);
+    this.show(frame ? JSON.parse(frame) : null);
   }
 
   // A stop that has no frame yet shows Python's last answer, until the release brings the new one.
@@ -138,7 +143,8 @@ class Follower {
     this.previewing = document.body.classList.toggle("yalla-previewing", Boolean(frame));
     for (const [name, plot] of named) {
       const figure = frame?.charts[name];
-      plot.showPreview(figure ? () => structuredClone(figure) : null);
+      const { pack } = this;
+      plot.showPreview(figure && { id: pack.revision + JSON.stringify(figure), figure: () => unpacked(figure, pack) });
       plot.frame.classList.toggle("yalla-behind", Boolean(frame && !figure)); // it has no part in this frame
       plot.grip?.place();
     }
@@ -180,7 +186,7 @@ function watchSliders() {
 async function receiveFrames(message, element) {
   const text = new Blob([message]).stream().pipeThrough(new DecompressionStream("deflate"));
   const pack = await new Response(text).json();
-  follower(pack.name).pack = pack;
+  follower(pack.name).pack = { ...pack, traces: {} };
   element.dataset.frames = pack.complete ? "all" : "some";
 }
 

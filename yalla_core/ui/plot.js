@@ -72,10 +72,10 @@ class Plot {
     await this.request();
   }
 
-  // A function that gives the figure to draw in place of Python's, or null to go back to that.
-  showPreview(figure) {
-    if (figure === this.preview || (!figure && !this.preview)) return;
-    this.preview = figure;
+  // A figure to draw in place of Python's, with an id that tells whether it has changed; or nothing, to go back.
+  showPreview(preview) {
+    if (preview?.id === this.preview?.id) return;
+    this.preview = preview;
     this.request();
   }
 
@@ -91,7 +91,10 @@ class Plot {
     if (!element.isConnected) return;
     this.drawnSize = this.size();
     try {
-      const { data, layout } = this.preview ? this.preview() : JSON.parse(wanted.figure);
+      const { data, layout } = this.preview ? this.preview.figure() : JSON.parse(wanted.figure);
+      // Fitting the margins draws a chart twice, and would make it shake under the hand.
+      const { l, r, t, b } = element._fullLayout?._size ?? {};
+      if (this.preview && l) layout.margin = { l, r, t, b, autoexpand: false };
       if (!element.data) element.replaceChildren();
       const topMargin = () => element._fullLayout?._size?.t;
       const before = topMargin();
