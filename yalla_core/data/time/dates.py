@@ -124,7 +124,7 @@ def from_numbers(values: Floats) -> tuple[Times, str] | None:
             seconds = clock // 1e4 * 3600 + clock // 100 % 100 * 60 + clock % 100
             times, partial = assemble_partial(day // 1e4, day // 100 % 100, day % 100, seconds)
             if np.count_nonzero(~np.isnat(times)) > 0.95 * len(known) and partial.mean() < 0.5:
-                return times, "year, month and day run together" + ", with 00 taken as 01" * bool(partial.any())
+                return times, "year, month and day run together" + (", with 00 taken as 01" if partial.any() else "")
     if low >= 3000 and high < 80_000:
         return _since("1899-12-30", values * DAY), "a spreadsheet's day numbers"
     if high > 1e8 and max(-low, high) < 5e12:
