@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import tomllib
+from pathlib import Path
 
 from packaging.requirements import Requirement
 
@@ -38,7 +39,8 @@ def oldest_pins() -> list[str]:
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = str(Path(temporary, "site-packages"))  # anywhere else, Streamlit takes itself for a checkout
         pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-warn-conflicts", "--only-binary", ":all:"]
         subprocess.run([*pip, "--target", folder, *oldest_pins()], check=True)
         tests = [sys.executable, "-m", "pytest", "-q", "-p", "xdist.plugin", "-n2", *_TESTS]
