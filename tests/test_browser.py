@@ -261,6 +261,7 @@ def test_five_tabs_at_once_each_get_their_own_answer(open_tab, address):
     for tab in tabs:
         tab.page.keyboard.press("Enter")
     for tab, value in zip(tabs, values, strict=True):
+        tab.page.locator(".st-key-answer", has_text="Automatic answer").wait_for()  # a busy server starts a run late
         tab.settle()
         outcome = run_analysis(
             analysis.replace(threshold=threshold.Settings(**dict(analysis.threshold) | {"value": value}))

@@ -1,5 +1,7 @@
 """Charts and answers that move during a drag, in Chromium."""
 
+from contextlib import contextmanager
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -48,15 +50,26 @@ def check_frame_equals_release(tab, label, share):
     assert shown(tab) == held
 
 
+@contextmanager
+def new_answer(tab):
+    """Waits for Python's answer to what is done inside, however late a busy server starts on it."""
+    figures = (
+        "[...document.querySelectorAll('.st-key-answer [data-testid=stMetric]')].map(each => each.innerText).join()"
+    )
+    before = tab.page.evaluate(figures)
+    yield
+    tab.page.wait_for_function(f"before => ![before, ''].includes({figures})", arg=before)
+    tab.settle()
+
+
 def drag_line(tab, grip, right=0, down=0):
     box = grip.bounding_box()
     x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
     tab.page.mouse.move(x, y)
     tab.page.mouse.down()
     tab.page.mouse.move(x + right, y + down, steps=3)
-    tab.page.mouse.up()
-    tab.page.wait_for_timeout(300)
-    tab.settle()
+    with new_answer(tab):
+        tab.page.mouse.up()
 
 
 def test_the_threshold_follows_its_slider_its_line_and_the_keyboard(open_tab, following):
@@ -71,9 +84,8 @@ def test_the_threshold_follows_its_slider_its_line_and_the_keyboard(open_tab, fo
     drag_line(tab, line, down=-25)
     dragged = level()
     assert dragged > first and str(dragged) in tab.slider("Threshold level").inner_text()
-    line.press("ArrowDown")
-    tab.page.wait_for_timeout(300)
-    tab.settle()
+    with new_answer(tab):
+        line.press("ArrowDown")
     assert first < level() < dragged and not tab.page.locator(".yalla-preview").count()
     tab.click("Automatic")
     assert "(automatic)" in tab.answer
