@@ -78,6 +78,7 @@ def test_amaurot_quantiles_with_every_choice_automatic(shared):
     result = run_analysis(analysis(shared, "c1")).results["threshold"]
     truth = pd.read_csv(shared / "data/published/TruthC1.csv")["x"]
     assert np.sqrt(np.mean(([found.estimate for found in result.quantiles] - truth) ** 2)) <= 9
+    assert not mentions(result.cautions, "Do not rely")  # though the file asks for narrow, 50% intervals
 
 
 def with_challenge_data(shared, name):

@@ -9,6 +9,7 @@ from yalla_core.data.table import TREND
 from yalla_core.errors import InputError
 from yalla_core.maxima import diagnostics
 from yalla_core.stats.estimate import Curve, Estimate
+from yalla_core.stats.questions import AGREEMENT_INTERVAL
 
 _LEAST_YEARS = 8
 _LEAST_PERIOD = 1.5
@@ -40,7 +41,7 @@ def annual_view(study: threshold.Study, result: threshold.Result) -> OtherView |
         response=result.response.name,
         tail=settings.tail,
         location=(TREND,) if result.year else (),
-        interval=settings.interval,
+        interval=AGREEMENT_INTERVAL,
     )
     other = maxima.Study(study.table, choices, seed=study.seed, memo=study.memo)
     try:
@@ -60,7 +61,7 @@ def peaks_view(study: maxima.Study, result: maxima.Result) -> OtherView | None:
         return None
     covariates = (TREND,) if TREND in result.at else ()
     choices = threshold.Settings(
-        response=result.response.name, tail=settings.tail, covariates=covariates, interval=settings.interval
+        response=result.response.name, tail=settings.tail, covariates=covariates, interval=AGREEMENT_INTERVAL
     )
     other = threshold.Study(study.table, choices, seed=study.seed, memo=study.memo)
     try:

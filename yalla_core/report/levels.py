@@ -13,6 +13,7 @@ from yalla_core.formatting import large_count, number, percent
 from yalla_core.report import sentences
 from yalla_core.report.blocks import Grid
 from yalla_core.stats.estimate import Estimate
+from yalla_core.stats.questions import AGREEMENT_INTERVAL
 from yalla_core.stats.rarity import Rarity
 
 _BEYOND_RECORD = 100  # a wait of so many records is past what one record can tell apart
@@ -84,7 +85,8 @@ def rarity_table(rarities: Sequence[Rarity], response: Variable, length: float) 
 
 def _other_view(other: OtherView, response: Variable) -> str:
     verdict = "agree" if other.agrees else "disagree"
-    return f"{other.name} {verdict}: {sentences.amount(other.answer, response)} ({span(other.answer, response)})."
+    bounds = f"{percent(AGREEMENT_INTERVAL)}: {span(other.answer, response)}"
+    return f"{other.name} {verdict}: {sentences.amount(other.answer, response)} ({bounds})."
 
 
 def with_agreement(chart: Chart, other: OtherView | None, response: Variable) -> Chart:

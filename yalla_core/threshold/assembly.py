@@ -11,6 +11,7 @@ from yalla_core.formatting import number
 from yalla_core.stats import gpd, rarity, serial
 from yalla_core.stats.estimate import Estimate
 from yalla_core.stats.peaks import Spacing
+from yalla_core.stats.questions import AGREEMENT_INTERVAL
 from yalla_core.tail.design import ModelTerms
 from yalla_core.tail.levels import Predictor
 from yalla_core.tail.model import LOG_SCALE, SHAPE, THRESHOLD
@@ -151,9 +152,9 @@ def _return_levels(study: "Study", predictor: Predictor | AveragePredictor) -> d
     return dict(zip(periods, levels.points(), strict=True))
 
 
-def _automatic_answer(study: "Study") -> Estimate:
+def _automatic_answer(study: "Study", interval: float = AGREEMENT_INTERVAL) -> Estimate:
     try:
-        return study.question().asked_of(study.automatic())
+        return study.question().asked_of(replace(study.automatic(), interval=interval))
     except InputError:
         return Estimate()
 
@@ -216,14 +217,14 @@ def assemble(study: "Study") -> Result:
         thresholds=fitted.thresholds,
         spacing=fitted.spacing,
         rarity=_rarities(study, predictor),
-        automatic_answer=Estimate() if settings.averaged else _automatic_answer(study),
+        automatic_answer=Estimate() if settings.averaged else _automatic_answer(study, settings.interval),
         year=trend.year if trend else None,
     )
     found = [
         *record_check(study, predictor),
         *study.table.cautions_for([sample.response.name, *sample.covariates]),
         *cautions.outlier(sample),
-        *cautions.disagreement(result),
+        *(() if settings.averaged else cautions.disagreement(result, _automatic_answer(study))),
         *fitted.cautions,
     ]
     result = _with_predictions(study, replace(result, cautions=tuple(found)))

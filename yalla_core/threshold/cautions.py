@@ -4,10 +4,11 @@ import numpy as np
 
 from yalla_core.data import Array, Variable
 from yalla_core.data.table import TREND
-from yalla_core.formatting import listing, number
+from yalla_core.formatting import listing, number, percent
 from yalla_core.stats.checks import extrapolation_caution, outlier_caution
 from yalla_core.stats.estimate import Estimate
 from yalla_core.stats.gpd import LEAST_SHAPE
+from yalla_core.stats.questions import AGREEMENT_INTERVAL
 from yalla_core.stats.serial import block_length
 from yalla_core.stats.trend import drift_caution
 from yalla_core.tail.design import ModelTerms
@@ -89,14 +90,16 @@ def _years(sample: Sample) -> str:
 
 
 def _beside(response: Variable, found: Estimate) -> str:
-    return f"{response.with_unit(number(found.estimate))} ({number(found.lower)} to {number(found.upper)})"
+    return f"{response.with_unit(number(found.estimate))} ({percent(AGREEMENT_INTERVAL)} interval {number(found.lower)} to {number(found.upper)})"
 
 
-def disagreement(result: Result) -> list[str]:
+def disagreement(result: Result, automatic: Estimate) -> list[str]:
     """If either answer lies outside the other's interval, by enough to matter."""
-    own, automatic = result.answer, result.automatic_answer
+    own, wide = result.answer, result.settings.interval >= AGREEMENT_INTERVAL
     material = abs(own.estimate - automatic.estimate) > _MATERIAL * (automatic.upper - automatic.lower)
-    outside = not (automatic.lower <= own.estimate <= automatic.upper and own.lower <= automatic.estimate <= own.upper)
+    outside = not automatic.lower <= own.estimate <= automatic.upper or (
+        wide and not own.lower <= automatic.estimate <= own.upper
+    )
     if not (material and outside):
         return []
     return [
