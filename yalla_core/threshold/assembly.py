@@ -181,8 +181,10 @@ def regression_cautions(study: "Study") -> list[str]:
     regression = study.regression()
     found = cautions.fit_cautions(regression)
     own, automatic = study.question().asked_of(regression), _automatic_answer(study)
-    if own.estimate < automatic.lower or own.estimate > automatic.upper or record_check(study, regression):
+    if own.estimate < automatic.lower or own.estimate > automatic.upper:
         found.insert(0, cautions.regression_disagrees(study.sample().response, own, automatic))
+    elif record_check(study, regression):
+        found.insert(0, cautions.REGRESSION_MISCOUNTS)
     return found
 
 

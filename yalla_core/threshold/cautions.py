@@ -25,6 +25,10 @@ _CLUSTERED = 0.85
 _CAPPED, _CAPPED_AMONG = 8, 200
 _MATERIAL = 0.1  # of the automatic interval's width
 
+REGRESSION_MISCOUNTS = (
+    "The model behind the levels for set conditions misjudges how often the record's largest values came. Treat "
+    "its levels for the harshest conditions with care."
+)
 CONDITIONAL_INTERVALS = (
     "The intervals for set conditions are too narrow unless the covariates' effects simply add up. In simulations "
     "where they interact, 90% intervals held the truth about half the time."
@@ -90,7 +94,8 @@ def _years(sample: Sample) -> str:
 
 
 def _beside(response: Variable, found: Estimate) -> str:
-    return f"{response.with_unit(number(found.estimate))} ({percent(AGREEMENT_INTERVAL)} interval {number(found.lower)} to {number(found.upper)})"
+    bounds = f"{percent(AGREEMENT_INTERVAL)} interval {number(found.lower)} to {number(found.upper)}"
+    return f"{response.with_unit(number(found.estimate))} ({bounds})"
 
 
 def disagreement(result: Result, automatic: Estimate) -> list[str]:
