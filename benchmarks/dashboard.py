@@ -34,6 +34,10 @@ _SETTLED = """() => {
     window.stillLooks = still ? window.stillLooks + 1 : 0;
     return window.stillLooks > 5;
 }"""
+_DRAWN = """chart => {
+    const {data, layout} = chart.nextElementSibling?.figure ?? chart;
+    return JSON.stringify([data, layout.shapes], (key, value) => key.startsWith("_") ? undefined : value);
+}"""
 _FRAMES_IN = "count => document.querySelectorAll('[data-frames=all]').length === count"
 
 
@@ -110,7 +114,7 @@ class Tab:
 
     def drawn(self, index: int) -> str:
         """What a chart shows, in a form that can be compared."""
-        return str(self.chart(index).evaluate("chart => JSON.stringify([chart.data, chart.layout.shapes])"))
+        return str(self.chart(index).evaluate(_DRAWN))
 
     def click_point(self, chart: int, point: int) -> None:
         box = self.chart(chart).locator(".points path").nth(point).bounding_box()

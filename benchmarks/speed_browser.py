@@ -49,11 +49,11 @@ _WATCH = """places => {
 _FOLLOW = """() => {
     window.taken = null;
     document.addEventListener("pointermove", event => {
-        const drawn = () => {
+        const drawn = () => requestAnimationFrame(() => {
             if (document.querySelector(".yalla-plot[aria-busy=true]")) return;
             document.removeEventListener("yalla-drawn", drawn);
-            requestAnimationFrame(() => setTimeout(() => (window.taken = performance.now() - event.timeStamp)));
-        };
+            setTimeout(() => (window.taken = performance.now() - event.timeStamp));
+        });
         document.addEventListener("yalla-drawn", drawn);
     }, {once: true, capture: true});
 }"""
@@ -108,7 +108,8 @@ def drag_rows() -> Iterator[Row]:
             tab = Tab(browser, f"{address}/{page}".removesuffix("threshold"))
             ready = seconds(partial(tab.wait_for_frames, sliders))
             times = drag_times(tab, label)
-            measured = f"{1000 * statistics.median(times):.0f} ms; frames ready in {duration(ready)}"
+            typical, slowest = 1000 * statistics.median(times), 1000 * max(times)
+            measured = f"{typical:.0f} ms, slowest {slowest:.0f}; frames ready in {duration(ready)}"
             yield Row(f"Drag to redraw, {page} page: {label}", "100 ms", measured)
             tab.page.close()
 

@@ -14,14 +14,16 @@ import plotly.graph_objects as go
 import streamlit as st
 from streamlit.components.v1 import declare_component
 
+_SCRIPTS = ("scales.js", "pen.js", "sketch.js", "plot.js", "grip.js", "follow.js")  # served as one module
+
 
 def _text(name: str) -> str:
-    return files("yalla_core.ui").joinpath(name).read_text(encoding="utf-8")
+    return (files("yalla_core.ui") / "browser" / name).read_text(encoding="utf-8")
 
 
 _component = st.components.v2.component(
     "yalla_plot",
-    js=_text("plot.js") + _text("follow.js"),
+    js="\n".join(map(_text, _SCRIPTS)),
     css=_text("plot.css"),
     isolate_styles=False,
 )

@@ -1,24 +1,14 @@
-
 // Redrawing from precomputed frames while a slider, or a line on a chart, is dragged. Nothing is computed here.
 
 const followers = new Map();
-const ARROWS = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1 };
-
-function nearest(values, wanted) {
-  const gaps = values.map((value) => Math.abs(value - wanted));
-  return gaps.indexOf(Math.min(...gaps));
-}
 
 function add(parent, className, text = "") {
   return parent.appendChild(Object.assign(document.createElement("div"), { className, textContent: text }));
 }
 
-// Frames hold each large value once, as text, and refer to it by number. A trace that is the same in two frames is the
-// same object, so that Plotly sees that it has not changed. Plotly writes into a layout, which is therefore read afresh.
-function unpacked({ data, layout }, pack) {
-  const read = (text) => JSON.parse(text, (_, value) => (value?.$ >= 0 ? JSON.parse(pack.parts[value.$]) : value));
-  const traces = data.map((trace) => JSON.stringify(trace)).map((text) => (pack.traces[text] ??= read(text)));
-  return { data: traces, layout: read(JSON.stringify(layout)) };
+// Frames hold each large value once, as text, and refer to it by number.
+function unpacked(text, pack) {
+  return JSON.parse(text, (_, value) => (value?.$ >= 0 ? (pack.read[value.$] ??= JSON.parse(pack.parts[value.$])) : value));
 }
 
 function showAnswer(summary, colours) {
@@ -36,62 +26,6 @@ function showAnswer(summary, colours) {
     add(figure, "value", value);
   }
   if (summary.caution) add(figures, "caution", `⚠ ${summary.caution}`);
-}
-
-class Grip {
-  constructor(plot) {
-    this.plot = plot;
-    this.element = Object.assign(add(plot.frame, ""), { tabIndex: 0, role: "slider", title: "Drag to move" });
-    this.element.onpointerdown = (event) => {
-      this.element.setPointerCapture(event.pointerId);
-      this.follower.held = true;
-      this.moved = false;
-    };
-    this.element.onpointermove = (event) => {
-      if (!this.element.hasPointerCapture(event.pointerId)) return;
-      const box = plot.element.getBoundingClientRect();
-      const pixel = this.along === "x" ? event.clientX - box.left : event.clientY - box.top;
-      this.moved = true;
-      this.follower.moveTo(nearest(this.places.map((place) => this.pixel(place)), pixel));
-    };
-    this.element.onpointerup = () => this.moved && this.follower.release();
-    this.element.onkeydown = (event) => {
-      if (!ARROWS[event.key]) return;
-      event.preventDefault();
-      const rising = Math.sign(this.pixel(this.places.at(-1)) - this.pixel(this.places[0]));
-      const stop = this.follower.stop + ARROWS[event.key] * rising * (this.along === "x" ? 1 : -1);
-      this.follower.moveTo(Math.min(Math.max(stop, 0), this.places.length - 1));
-    };
-    this.element.onkeyup = (event) => ARROWS[event.key] && this.follower.release();
-  }
-
-  axis(name) {
-    return this.plot.element._fullLayout?.[name.replace(/\d*$/, (number) => `axis${number}`)];
-  }
-
-  pixel(place) {
-    return this.axis(this.name)._offset + this.axis(this.name).d2p(place);
-  }
-
-  attach(follower, [name, places]) {
-    Object.assign(this, { follower, name, places, along: name[0] });
-    this.element.className = `yalla-grip ${this.along}`;
-    this.place();
-  }
-
-  place() {
-    const { element, follower } = this;
-    const axis = this.axis(this.name);
-    const across = axis && this.axis(axis.anchor);
-    const pixel = across ? this.pixel(this.places[follower.stop]) : NaN;
-    element.hidden = !follower.state || !(pixel >= axis?._offset - 1 && pixel <= axis._offset + axis._length + 1);
-    if (element.hidden) return;
-    const [at, from, length] = this.along === "x" ? ["left", "top", "height"] : ["top", "left", "width"];
-    Object.assign(element.style, { [at]: `${pixel}px`, [from]: `${across._offset}px`, [length]: `${across._length}px` });
-    element.ariaLabel = `${follower.state.label}, on the chart`;
-    element.ariaValueNow = follower.stop;
-    element.ariaValueText = follower.state.labels[follower.stop];
-  }
 }
 
 class Follower {
@@ -142,9 +76,8 @@ class Follower {
   show(frame) {
     this.previewing = document.body.classList.toggle("yalla-previewing", Boolean(frame));
     for (const [name, plot] of named) {
-      const figure = frame?.charts[name];
-      const { pack } = this;
-      plot.showPreview(figure && { id: pack.revision + JSON.stringify(figure), figure: () => unpacked(figure, pack) });
+      const figure = JSON.stringify(frame?.charts[name]);
+      plot.showPreview(figure && { id: this.pack.revision + figure, figure: unpacked(figure, this.pack) });
       plot.frame.classList.toggle("yalla-behind", Boolean(frame && !figure)); // it has no part in this frame
       plot.grip?.place();
     }
@@ -186,7 +119,7 @@ function watchSliders() {
 async function receiveFrames(message, element) {
   const text = new Blob([message]).stream().pipeThrough(new DecompressionStream("deflate"));
   const pack = await new Response(text).json();
-  follower(pack.name).pack = { ...pack, traces: {} };
+  follower(pack.name).pack = { ...pack, read: {} };
   element.dataset.frames = pack.complete ? "all" : "some";
 }
 

@@ -1,4 +1,4 @@
-// The browser's half of plot.py. It is served as one module with follow.js, which holds the entry point.
+// A chart that Plotly draws in place, and that a sketch covers during a drag.
 
 const REMOVED_BUTTONS = ["select2d", "lasso2d", "autoScale2d", "sendChartToCloud"];
 const CORNERS = "M0 0h8v3H3v5H0zM12 0h8v8h-3V3h-5zM0 12h3v5h5v3H0zM17 12h3v8h-8v-3h5z";
@@ -29,10 +29,7 @@ async function drawWaiting() {
   drawing = true;
   while (waiting.size) {
     const inView = [...waiting].filter((plot) => plot.inView());
-    for (const plot of inView.length ? inView : [...waiting].slice(0, 1)) {
-      waiting.delete(plot);
-      await plot.draw();
-    }
+    for (const plot of inView.length ? inView : [...waiting].slice(0, 1)) await plot.draw();
     await painted();
   }
   drawing = false;
@@ -45,6 +42,8 @@ class Plot {
     this.element = this.frame.appendChild(document.createElement("div"));
     this.element.className = "yalla-plot";
     this.element.role = "figure";
+    this.canvas = this.frame.appendChild(Object.assign(document.createElement("canvas"), { hidden: true }));
+    this.zoom = {};
     this.resizing = new ResizeObserver(() => this.wanted && this.size() !== this.drawnSize && this.request());
     this.resizing.observe(this.element);
   }
@@ -68,6 +67,7 @@ class Plot {
     const colour = (name) => style.getPropertyValue(`--st-${name}-color`).trim();
     const wanted = { ...data, stale: false, text: colour("text"), background: colour("background"), border: colour("border") };
     if (this.wanted && Object.keys(wanted).every((key) => wanted[key] === this.wanted[key])) return;
+    if (wanted.revision !== this.wanted?.revision) this.zoom = {};
     this.wanted = wanted;
     await this.request();
   }
@@ -76,7 +76,13 @@ class Plot {
   showPreview(preview) {
     if (preview?.id === this.preview?.id) return;
     this.preview = preview;
-    this.request();
+    const quick = preview ? this.sketchable() : this.plotted === this.wanted && this.drawnSize === this.size();
+    if (quick) this.draw();
+    else this.request();
+  }
+
+  sketchable() {
+    return Boolean(this.element._fullLayout && this.preview && canSketch(this.preview.figure));
   }
 
   async request() {
@@ -87,32 +93,81 @@ class Plot {
   }
 
   async draw() {
-    const { element, wanted } = this;
+    const { element } = this;
+    waiting.delete(this);
     if (!element.isConnected) return;
-    this.drawnSize = this.size();
     try {
-      const { data, layout } = this.preview ? this.preview.figure() : JSON.parse(wanted.figure);
-      // Fitting the margins draws a chart twice, and would make it shake under the hand.
-      const { l, r, t, b } = element._fullLayout?._size ?? {};
-      if (this.preview && l) layout.margin = { l, r, t, b, autoexpand: false };
-      if (!element.data) element.replaceChildren();
-      const topMargin = () => element._fullLayout?._size?.t;
-      const before = topMargin();
-      await Plotly.react(element, data, this.themed(layout), this.config());
-      // When a legend gains or loses a row, Plotly resizes the margin but leaves the legend where it was.
-      if (before !== undefined && before !== topMargin()) await Plotly.redraw(element);
-      element.removeAllListeners("plotly_click");
-      element.removeAllListeners("plotly_relayout");
-      element.on("plotly_relayout", () => this.grip?.place());
-      this.grip?.place();
-      if (wanted.clickable) element.on("plotly_click", ({ points }) => this.onClick(points[0].x));
+      if (!this.sketchable() && (this.plotted !== (this.preview ?? this.wanted) || this.drawnSize !== this.size())) {
+        await this.plot();
+      }
+      this.cover(this.sketchable() ? this.preview.figure : null);
     } catch (error) {
       // The old picture must not be left standing beside a new answer.
       Plotly.purge(element);
+      this.plotted = null;
+      this.cover(null);
       element.textContent = `This chart could not be drawn: ${error.message}`;
     }
+    this.grip?.place();
     element.ariaBusy = String(waiting.has(this));
     element.dispatchEvent(new CustomEvent("yalla-drawn", { bubbles: true }));
+  }
+
+  async plot() {
+    const { element, wanted, preview } = this;
+    // Plotly writes into the figure that it is given.
+    const { data, layout } = preview ? structuredClone(preview.figure) : JSON.parse(wanted.figure);
+    // Fitting the margins draws a chart twice, and would make it shake under the hand.
+    const { l, r, t, b } = element._fullLayout?._size ?? {};
+    if (preview && l) layout.margin = { l, r, t, b, autoexpand: false };
+    // Plotly would drop a zoom whenever the figure's own range changed, so the zoom is kept here.
+    for (const key of Object.keys(layout).filter((key) => /^[xy]axis/.test(key))) {
+      layout[key].uirevision = performance.now();
+      if (this.zoom[key]) Object.assign(layout[key], { range: [...this.zoom[key]], autorange: false });
+    }
+    if (!element.data) element.replaceChildren();
+    [this.plotted, this.drawnSize] = [null, this.size()];
+    await Plotly.react(element, data, this.themed(layout), this.config());
+    // When a legend gains or loses a row, Plotly resizes the margin but leaves the legend where it was.
+    if (t !== undefined && t !== element._fullLayout._size.t) await Plotly.redraw(element);
+    this.plotted = preview ?? wanted;
+    element.removeAllListeners("plotly_click");
+    element.removeAllListeners("plotly_relayout");
+    element.on("plotly_relayout", (changes) => this.zoomed(Object.keys(changes)));
+    if (wanted.clickable) element.on("plotly_click", ({ points }) => this.onClick(points[0].x));
+  }
+
+  // A zoom or a pan names the ends of a range. A reset names the whole, and Plotly's idea of it may be an old figure's.
+  zoomed(changes) {
+    for (const change of changes.filter((change) => /\.range\[\d]$/.test(change))) {
+      const [key] = change.split(".");
+      this.zoom[key] = [...this.element._fullLayout[key].range];
+    }
+    if (changes.some((change) => change.endsWith("range"))) {
+      [this.zoom, this.plotted] = [{}, null];
+      this.request();
+    }
+    this.grip?.place();
+  }
+
+  cover(figure) {
+    const { element, canvas } = this;
+    canvas.hidden = !figure;
+    canvas.figure = figure;
+    this.sketch = null;
+    if (!figure) return;
+    const ranges = Object.keys(this.zoom).map((key) => [key, element._fullLayout[key]?._rl]);
+    const fixed = { ...Object.fromEntries(ranges), ...this.grip?.steadied };
+    this.sketch = new Sketch(canvas, { data: figure.data, layout: this.themed(figure.layout) }, element, fixed);
+    this.sketch.paint();
+  }
+
+  // An axis as it is now seen: its extent in pixels and in values, and the pixel of a value.
+  axis(name) {
+    if (this.sketch) return this.sketch.scales[name];
+    const axis = this.element._fullLayout?.[layoutKey(name)];
+    const pixel = (value) => axis._offset + axis.d2p(value);
+    return axis && { offset: axis._offset, length: axis._length, range: axis._rl, pixel };
   }
 
   themed(layout) {

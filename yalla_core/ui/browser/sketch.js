@@ -1,0 +1,128 @@
+// A chart of lines and points, painted over Plotly's during a drag. Plotly needs 20 to 100 ms a chart, and this about 3.
+
+const LEGEND = { row: 19, padding: 10, swatch: 40, gap: 5 };
+const TITLE_ROOM = 30; // pixels from the chart's left edge to the tick labels
+
+const canSketch = ({ data }) => data.every((trace) => trace.type === "scatter");
+
+// Each entry's place, from the legend's corner. Above the plot they stand in one row if they fit, or else in columns.
+function legendPlaces(entries, pen, across, width) {
+  const widths = entries.map(({ name }) => LEGEND.swatch + pen.width(name) + LEGEND.gap);
+  const before = (count) => widths.slice(0, count).reduce((sum, each) => sum + each, 0);
+  if (across && before(widths.length) <= width + LEGEND.gap) return entries.map((_, place) => [before(place), 0]);
+  const widest = Math.max(...widths);
+  const columns = across ? Math.max(Math.floor(width / widest), 1) : 1;
+  return entries.map((_, place) => [widest * (place % columns), LEGEND.row * Math.floor(place / columns)]);
+}
+
+class Sketch {
+  // `drawn` is the chart underneath. Its margins are kept where they suffice, so that nothing shakes under the hand.
+  constructor(canvas, { data, layout }, drawn, ranges) {
+    const { width, height } = layout;
+    const style = layout.template.layout;
+    const context = canvas.getContext("2d", { alpha: false });
+    const size = [width, height].map((length) => Math.round(length * devicePixelRatio));
+    if (canvas.width !== size[0] || canvas.height !== size[1]) [canvas.width, canvas.height] = size;
+    context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+    const pen = new Pen(context, { ...style.font, ...layout.font });
+    const switchedOff = drawn.data.filter((trace) => trace.visible === "legendonly").map((trace) => trace.name);
+    const traces = data.filter((trace) => !switchedOff.includes(trace.name));
+    Object.assign(this, { pen, layout, traces, switchedOff, style: style.xaxis });
+
+    const scale = (name, span) =>
+      new Scale(name, { data: traces, layout }, span, drawn._fullLayout[layoutKey(name)], ranges[layoutKey(name)]);
+    const { l, r, t, b } = drawn._fullLayout._size;
+    this.entries = layout.showlegend ? [...data, ...(layout.shapes ?? [])].filter((each) => each.showlegend) : [];
+    this.legendAbove = layout.legend.orientation === "h";
+    this.places = legendPlaces(this.entries, pen, this.legendAbove, width - l - r);
+    this.legendHeight = this.places.length && this.places.at(-1)[1] + LEGEND.row + LEGEND.padding;
+    const top = Math.max(t, this.legendAbove ? this.legendHeight + LEGEND.padding : 0);
+    const down = [top, height - top - b];
+    const y = scale("y", down);
+    const left = Math.max(l, ...y.ticks().map(([, label]) => Math.floor(TITLE_ROOM + pen.width(label))));
+    const x = scale("x", [left, width - left - r]);
+    this.scales = { x, y, x2: x, y2: layout.yaxis2 && scale("y2", down) }; // a second x axis only relabels the first
+  }
+
+  paint() {
+    const { pen, layout, scales } = this;
+    const [across, down] = [scales.x, scales.y].map(({ offset, length }) => [offset, length]);
+    Object.assign(pen.context, { fillStyle: layout.paper_bgcolor }).fillRect(0, 0, layout.width, layout.height);
+    this.paintAxes();
+    pen.within(across, down, () => {
+      for (const trace of this.traces) this.paintTrace(trace);
+      for (const shape of layout.shapes ?? []) {
+        const along = shape.yref === "y domain" ? "x" : "y";
+        pen.line(this.rule(along, scales[along].pixel(shape[`${along}0`])), shape.line);
+      }
+    });
+    this.paintLegend();
+  }
+
+  // The ends of a line across the plot, at a pixel of one axis.
+  rule(along, pixel) {
+    const { offset, length } = this.scales[along === "x" ? "y" : "x"];
+    return [offset, offset + length].map((end) => (along === "x" ? [pixel, end] : [end, pixel]));
+  }
+
+  paintAxes() {
+    const { pen, layout, style } = this;
+    const { x, y, y2 } = this.scales;
+    const [right, bottom, middle] = [x.offset + x.length, y.offset + y.length, y.offset + y.length / 2];
+    for (const scale of [x, y]) {
+      for (const [pixel] of scale.ticks()) pen.line(this.rule(scale.along, Math.round(pixel - 0.5) + 0.5), { color: style.gridcolor });
+    }
+    let clear = -Infinity;
+    for (const [pixel, label] of x.ticks()) {
+      if (pixel - pen.width(label) / 2 < clear) continue;
+      pen.label(label, pixel, bottom + 12.5, 0.5);
+      clear = pixel + pen.width(label) / 2;
+    }
+    for (const [pixel, label] of y.ticks()) pen.label(label, x.offset - 5, pixel, 1);
+    for (const [pixel, label] of layout.xaxis2 ? x.ticks(layout.xaxis2) : []) {
+      pen.line([[pixel, y.offset], [pixel, y.offset - 5]], { color: "#444" });
+      pen.label(label, pixel, y.offset - 16, 0.5);
+    }
+    const title = ({ options }) => pen.label(options.title?.text ?? "", 0, 0, 0.5, style.title.font.size);
+    pen.turned(x.offset + x.length / 2, layout.height - 13.5, 0, () => title(x));
+    pen.turned(8.5, middle, -90, () => title(y));
+    if (!y2 || y2.options.visible === false) return;
+    for (const [pixel, label] of y2.ticks()) pen.label(label, right + 5, pixel);
+    pen.turned(layout.width - 8.5, middle, -90, () => title(y2));
+  }
+
+  paintTrace(trace) {
+    const { pen } = this;
+    const [x, y, heights] = [this.scales[trace.xaxis ?? "x"], this.scales[trace.yaxis ?? "y"], valuesOf(trace.y)];
+    const points = valuesOf(trace.x).map((value, row) => [x.pixel(value), y.pixel(heights[row])]);
+    if (!points.length) return;
+    const floor = trace.fill === "tozeroy" ? [points.at(-1), points[0]].map(([pixel]) => [pixel, y.pixel(0)]) : [];
+    if (trace.fill) pen.area([...points, ...floor], trace.fillcolor);
+    if (trace.mode.includes("lines")) pen.line(points, trace.line);
+    (trace.error_y ? barEnds(trace) : []).forEach((ends, row) => {
+      const { color, thickness: width } = trace.error_y;
+      pen.line(ends.map((end) => [points[row][0], y.pixel(end)]), { color, width });
+    });
+    if (trace.mode.includes("markers")) pen.markers(points, { color: trace.line?.color, ...trace.marker });
+    if (trace.mode.includes("text")) points.forEach(([left, top], row) => pen.label(trace.text[row], left, top - 13, 0.5));
+  }
+
+  paintLegend() {
+    const { pen, layout } = this;
+    const { x, y } = this.scales;
+    const left = x.offset + layout.legend.x * x.length;
+    const top = y.offset + (1 - layout.legend.y) * y.length - (this.legendAbove ? this.legendHeight : 0);
+    this.entries.forEach(({ name, mode = "lines", line, marker, fillcolor }, place) => {
+      const [right, down] = this.places[place];
+      pen.context.globalAlpha = this.switchedOff.includes(name) ? 0.5 : 1;
+      pen.turned(left + right, top + down + (LEGEND.row + LEGEND.padding) / 2, 0, () => {
+        const level = fillcolor ? -2 : 0;
+        if (fillcolor) pen.area([[5, -2], [35, -2], [35, 4], [5, 4]], fillcolor);
+        if (mode.includes("lines")) pen.line([[5, level], [35, level]], line);
+        if (mode.includes("markers")) pen.markers([[20, 0]], { color: line?.color, ...marker });
+        pen.label(name, LEGEND.swatch, 0);
+      });
+    });
+    pen.context.globalAlpha = 1;
+  }
+}
