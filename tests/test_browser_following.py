@@ -1,5 +1,6 @@
 """Charts and answers that move during a drag, in Chromium."""
 
+import sys
 from contextlib import contextmanager
 
 import numpy as np
@@ -9,6 +10,18 @@ import pytest
 from benchmarks.dashboard import server
 from tests.helpers import days
 from yalla_core.example.copulas import Gaussian
+
+SLOW_FITS = """
+import time
+from yalla_core import cli, threshold
+
+def slowly(study, result=threshold.Study.result):
+    time.sleep(3 if study.settings.level else 0)
+    return result(study)
+
+threshold.Study.result = slowly
+cli.main()
+"""
 
 
 @pytest.fixture(scope="module")
@@ -28,11 +41,19 @@ def following(browser, tmp_path_factory):
 
 
 def shown(tab):
-    """The headline, and each main chart."""
+    """The headline, each main chart, and their captions."""
     preview = tab.page.locator(".yalla-preview .sentence")
     sentence = preview.inner_text() if preview.count() else tab.answer.splitlines()[0]
     charts = tab.page.locator(".js-plotly-plot:not([role=tabpanel] *)").count()
-    return sentence, [tab.drawn(index) for index in range(charts)]
+    captions = tab.page.locator(".st-key-main-charts [data-testid=stCaptionContainer]").evaluate_all(
+        "all => all.map(each => each.innerText || each.dataset.reading)"
+    )
+    readings = [caption.removesuffix(" Click a point to use it.") for caption in captions]
+    return sentence, [tab.drawn(index) for index in range(charts)], readings
+
+
+def sketches(tab):
+    return tab.page.locator(".yalla-frame > canvas:visible").count()
 
 
 def check_frame_equals_release(tab, label, share):
@@ -41,13 +62,14 @@ def check_frame_equals_release(tab, label, share):
     tab.page.locator(".yalla-preview").wait_for()
     tab.settle()
     held = shown(tab)
+    assert sketches(tab) >= 2
     assert (
         held[1] != before[1] and tab.page.locator(".st-key-answer h4").inner_text().replace("\u2060", "") == before[0]
     )
     tab.page.mouse.up()
     tab.page.locator(".yalla-preview").wait_for(state="detached")
     tab.settle()
-    assert shown(tab) == held
+    assert shown(tab) == held and not sketches(tab)
 
 
 @contextmanager
@@ -117,25 +139,26 @@ def test_the_cut_can_be_dragged_on_the_tree(open_tab, following):
 
 
 @pytest.mark.slow
-def test_a_zoom_survives_a_slow_fit(open_tab, address, tmp_path, rng):
-    x = rng.normal(size=(150_000, 3))
-    frame = pd.DataFrame(x, columns=list("uvw")).assign(flow=np.sin(2 * x).sum(axis=1) + rng.exponential(size=len(x)))
-    frame.round(4).to_parquet(tmp_path / "long.parquet")
-    (tmp_path / "long.toml").write_text(
-        "version = 1\n[data]\nfiles = ['long.parquet']\nper_year = 8766\n"
-        "[threshold]\nresponse = 'flow'\ncovariates = ['u', 'v', 'w']\nlevel = 0.9\ncutoff = 0.7"
-    )
-    tab = open_tab(address)
-    tab.upload(tmp_path / "long.parquet", tmp_path / "long.toml")
-    chart, drawn = tab.page.locator(".st-key-plot-record .js-plotly-plot"), tab.drawn(1)
-    chart.hover(force=True)
-    chart.locator('[data-title="Zoom in"]').click()
-    zoomed = chart.evaluate("chart => chart._fullLayout.xaxis.range")
-    tab.hold_slider("Threshold level", 0.15)
-    tab.page.mouse.up()
-    tab.page.wait_for_function(
-        "document.querySelector('.yalla-stale') && document.querySelector('[data-testid=stProgress]')"
-    )
-    tab.settle()
-    assert chart.evaluate("chart => chart._fullLayout.xaxis.range") == zoomed and tab.drawn(1) != drawn
-    assert not tab.page.locator(".yalla-stale").count()
+def test_a_zoom_survives_a_slow_fit_and_is_undone_to_the_new_chart(open_tab):
+    with server(command=(sys.executable, "-c", SLOW_FITS)) as address:
+        tab = open_tab(address)
+        chart, drawn = tab.chart(2), tab.drawn(2)  # its own range changes with the threshold
+
+        def ranges():
+            return chart.evaluate("chart => [chart._fullLayout.xaxis.range, chart._fullLayout.yaxis.range]")
+
+        whole = ranges()
+        chart.hover(force=True)
+        chart.locator('[data-title="Zoom in"]').click()
+        zoomed = ranges()
+        tab.hold_slider("Threshold level", 0.15)
+        tab.page.mouse.up()
+        tab.page.wait_for_function(
+            "document.querySelector('.yalla-stale') && document.querySelector('[data-testid=stProgress]')"
+        )
+        tab.settle()
+        assert ranges() == zoomed != whole and tab.drawn(2) != drawn
+        assert not tab.page.locator(".yalla-stale").count()
+        chart.dblclick(force=True, delay=50)
+        tab.settle()
+        assert ranges()[1] not in (zoomed[1], whole[1])

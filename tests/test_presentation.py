@@ -16,7 +16,9 @@ from yalla_core.report import sentences
 from yalla_core.report.blocks import Grid
 from yalla_core.report.html import render_report
 from yalla_core.report.sections import SECTIONS
+from yalla_core.report.threshold import record_chart
 from yalla_core.stats.estimate import Estimate
+from yalla_core.threshold import diagnostics
 
 
 def test_the_answer_is_a_sentence_in_the_users_words(rng):
@@ -41,6 +43,15 @@ def test_thinning_keeps_every_extreme(rng):
     sizes = rng.normal(size=200_000)
     kept = thin(sizes, 400)
     assert set(np.argsort(-sizes)[:400]) <= set(kept) and len(kept) < 3500
+
+
+def test_the_record_chart_draws_every_peak_of_long_storms(rng):
+    hours = np.arange(60_000)
+    waves = np.convolve(rng.exponential(size=len(hours)) ** 3, np.hanning(100), "same")
+    record = table(time=np.datetime64("2000-01-01T00:00:00") + 3600 * hours, waves=waves)
+    study = threshold.Study(record, threshold.Settings(response="waves"))
+    (peaks,) = record_chart(study, study.result()).figure.select_traces({"name": "Peaks"})
+    assert len(peaks.y) == len(diagnostics.record(study).peaks) > 100
 
 
 def test_a_downloaded_cell_cannot_become_a_formula():

@@ -134,9 +134,9 @@ def _threshold_traces(x: Array, record: Record) -> list[t.Trace]:
 
 def record_chart(record: Record, response: Variable, lower_tail: bool) -> Chart:
     sign, x = -1 if lower_tail else 1, _along(record.x)
-    shown = t.thin(sign * record.values, 150)
-    fitted = np.isin(shown, record.peaks)
-    peaks, bulk = shown[fitted], shown[~fitted]
+    # Thinned apart, since one long storm can hold hundreds of the record's top rows.
+    peaks = record.peaks[t.thin(sign * record.values[record.peaks], 400)]
+    bulk = np.setdiff1d(t.thin(sign * record.values, 150), record.peaks)
     traces = [
         t.points(x[bulk], record.values[bulk], "Other values", t.tint(t.GREY, 0.55), 3.5),
         t.points(x[peaks], record.values[peaks], "Peaks", t.tint(t.BLUE, 0.8), 4.5),

@@ -53,7 +53,8 @@ class Pack:
             key: {"data": [self._shared(trace) for trace in figure["data"]], "layout": self._shared(figure["layout"])}
             for key, figure in figures.items()
         }
-        self.frames[repr(stop)] = json.dumps({"summary": words, "charts": drawn})
+        readings = {key: chart.reading for key, chart in charts.items()}
+        self.frames[repr(stop)] = json.dumps({"summary": words, "charts": drawn, "readings": readings})
 
     def packed(self, complete: bool = False) -> bytes:
         content = {**self.heading, "complete": complete, "frames": self.frames, "parts": list(self._parts)}

@@ -7,6 +7,7 @@ from typing import Any
 import streamlit as st
 
 from yalla_core.errors import InputError
+from yalla_core.ui.escape import plain
 from yalla_core.ui.page import Answer, Page
 
 
@@ -41,8 +42,10 @@ def scanned_answer(
         return None, None
     try:
         scores = scan()
-    except InputError:
+    except InputError as error:
         scores = None  # the answer did not need it
+        if not page.presenting:
+            scan_area.info(plain(f"The thresholds could not be compared. {error}"))
     return _with_bootstrap(page, answer, page.settings.replace(**left_out)), scores
 
 

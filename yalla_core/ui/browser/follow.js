@@ -28,6 +28,13 @@ function showAnswer(summary, colours) {
   if (summary.caution) add(figures, "caution", `⚠ ${summary.caution}`);
 }
 
+function showReading(plot, reading) {
+  const below = plot.frame.closest(".stElementContainer")?.nextElementSibling;
+  const caption = below?.querySelector("[data-testid=stCaptionContainer]");
+  if (reading) caption?.setAttribute("data-reading", reading);
+  else caption?.removeAttribute("data-reading");
+}
+
 class Follower {
   slider() {
     return this.state && document.querySelector(`.st-key-${this.state.slider}`);
@@ -74,10 +81,11 @@ class Follower {
 
   // A stop that has no frame yet shows Python's last answer, until the release brings the new one.
   show(frame) {
-    this.previewing = document.body.classList.toggle("yalla-previewing", Boolean(frame));
+    this.previewing = Boolean(frame);
     for (const [name, plot] of named) {
       const figure = JSON.stringify(frame?.charts[name]);
       plot.showPreview(figure && { id: this.pack.revision + figure, figure: unpacked(figure, this.pack) });
+      showReading(plot, frame?.readings[name]);
       plot.frame.classList.toggle("yalla-behind", Boolean(frame && !figure)); // it has no part in this frame
       plot.grip?.place();
     }

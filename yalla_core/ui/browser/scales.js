@@ -26,9 +26,9 @@ function barEnds({ y, error_y: bars }) {
 }
 
 function numberLabel(value, { tickformat }, largest) {
-  if (!tickformat && value && Math.abs(Math.floor(Math.log10(largest) + 0.01)) > 4) {
-    const [digits, power] = value.toExponential(6).split("e").map(Number);
-    return `${digits === 1 ? "" : `${digits}×`}10<sup>${power}</sup>`.replaceAll("-", "−");
+  const power = Math.floor(Math.log10(largest) + 0.01);
+  if (!tickformat && value && Math.abs(power) > 4) {
+    return `${Number((value / 10 ** power).toPrecision(9))}×10<sup>${power}</sup>`.replaceAll("-", "−");
   }
   const style = { maximumSignificantDigits: 12, useGrouping: tickformat !== "d" };
   return value.toLocaleString("en-US", style).replace("-", "−");
@@ -93,6 +93,7 @@ class Scale {
   // Each tick in view, as its pixel and its label.
   ticks(options = this.options) {
     const ticks = this.allTicks(options).map(([linear, label]) => [this.pixelAt(linear), label]);
+    ticks.sort(([first], [second]) => first - second);
     return ticks.filter(([pixel]) => pixel > this.offset - 0.5 && pixel < this.offset + this.length + 0.5);
   }
 

@@ -7,7 +7,7 @@ const canSketch = ({ data }) => data.every((trace) => trace.type === "scatter");
 
 // Each entry's place, from the legend's corner. Above the plot they stand in one row if they fit, or else in columns.
 function legendPlaces(entries, pen, across, width) {
-  const widths = entries.map(({ name }) => LEGEND.swatch + pen.width(name) + LEGEND.gap);
+  const widths = entries.map(({ name }) => LEGEND.swatch + Math.ceil(pen.width(name)) + LEGEND.gap);
   const before = (count) => widths.slice(0, count).reduce((sum, each) => sum + each, 0);
   if (across && before(widths.length) <= width + LEGEND.gap) return entries.map((_, place) => [before(place), 0]);
   const widest = Math.max(...widths);
@@ -62,7 +62,7 @@ class Sketch {
   // The ends of a line across the plot, at a pixel of one axis.
   rule(along, pixel) {
     const { offset, length } = this.scales[along === "x" ? "y" : "x"];
-    return [offset, offset + length].map((end) => (along === "x" ? [pixel, end] : [end, pixel]));
+    return along === "x" ? [[pixel, offset + length], [pixel, offset]] : [[offset, pixel], [offset + length, pixel]];
   }
 
   paintAxes() {
@@ -81,14 +81,14 @@ class Sketch {
     for (const [pixel, label] of y.ticks()) pen.label(label, x.offset - 5, pixel, 1);
     for (const [pixel, label] of layout.xaxis2 ? x.ticks(layout.xaxis2) : []) {
       pen.line([[pixel, y.offset], [pixel, y.offset - 5]], { color: "#444" });
-      pen.label(label, pixel, y.offset - 16, 0.5);
+      pen.label(label, pixel, y.offset - 18, 0.5);
     }
     const title = ({ options }) => pen.label(options.title?.text ?? "", 0, 0, 0.5, style.title.font.size);
     pen.turned(x.offset + x.length / 2, layout.height - 13.5, 0, () => title(x));
     pen.turned(8.5, middle, -90, () => title(y));
     if (!y2 || y2.options.visible === false) return;
     for (const [pixel, label] of y2.ticks()) pen.label(label, right + 5, pixel);
-    pen.turned(layout.width - 8.5, middle, -90, () => title(y2));
+    pen.turned(layout.width - 11.5, middle, -90, () => title(y2));
   }
 
   paintTrace(trace) {
