@@ -123,7 +123,7 @@ class Tab:
         self.settle()
 
     def slider(self, label: str) -> Locator:
-        return self.page.get_by_test_id("stSlider").filter(has_text=label)
+        return self.page.get_by_test_id("stSlider").filter(has_text=label, visible=True)
 
     def hold_slider(self, label: str, share: float) -> None:
         """Drag a slider to a share of its length, without letting go."""

@@ -39,6 +39,11 @@ def test_a_tiny_probability_is_never_zero():
     assert sentences.probability_span(logs) == "up to 6.6 × 10⁻³⁸³"
 
 
+def test_both_ends_of_an_interval_are_written_alike():
+    assert sentences.probability_span(Estimate(*np.log([9e-4, 6e-4, 1.4e-3]))) == "6.0 × 10⁻⁴ to 1.4 × 10⁻³"
+    assert sentences.probability_span(Estimate(*np.log([9e-3, 6e-3, 1.4e-2]))) == "0.006 to 0.014"
+
+
 def test_thinning_keeps_every_extreme(rng):
     sizes = rng.normal(size=200_000)
     kept = thin(sizes, 400)

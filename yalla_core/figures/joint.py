@@ -32,7 +32,7 @@ def heatmap_chart(clustering: Clustering) -> Chart:
     scale = {
         "orientation": "h",
         "thickness": 8,
-        "x": 0.5,
+        "x": 0.44,
         "len": 0.76,
         "y": 1.02,
         "xpad": 0,
@@ -66,7 +66,6 @@ def heatmap_chart(clustering: Clustering) -> Chart:
     ticks: dict[str, Any] = {
         "tickvals": list(range(size)),
         "ticktext": names,
-        "showticklabels": size <= _MOST_LABELS,
         "showgrid": False,
         "ticks": "",
         "ticklen": 0,
@@ -76,15 +75,15 @@ def heatmap_chart(clustering: Clustering) -> Chart:
         "Brighter pairs are more often extreme together; hover for names. The dashed line cuts the tree into clusters.",
         t.figure(
             traces,
-            t.axis("", domain=[0, 0.76], range=[-0.5, size - 0.5], **ticks),
-            {"range": [size - 0.5, -0.5], **ticks},
+            t.axis("", domain=[0, 0.76], range=[-0.5, size - 0.5], showticklabels=False, **ticks),
+            {"range": [size - 0.5, -0.5], "showticklabels": size <= _MOST_LABELS, **ticks},
             xaxis2=t.axis(
                 "Cut height",
                 domain=[0.77, 1],
                 range=[0, 0.52],
                 anchor="y",
                 showgrid=False,
-                tickvals=[0.2, 0.4],
+                tickvals=[0.1, 0.4],
                 tickangle=0,
             ),
             showlegend=False,

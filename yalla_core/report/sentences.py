@@ -13,6 +13,7 @@ from yalla_core.formatting import (
     listing,
     number,
     percent,
+    power_of_ten,
     probability,
     to_precision,
 )
@@ -167,11 +168,11 @@ def what_periods_count(clock: Clock) -> str:
 def probability_span(logs: Estimate) -> str:
     if not math.isfinite(logs.upper):
         return probability(None)
-    return (
-        f"{probability(logs.lower)} to {probability(logs.upper)}"
-        if math.isfinite(logs.lower)
-        else f"up to {probability(logs.upper)}"
-    )
+    if not math.isfinite(logs.lower):
+        return f"up to {probability(logs.upper)}"
+    lower = probability(logs.lower)
+    in_powers = lower == power_of_ten(logs.lower) and logs.upper < math.log(0.1)  # so that the ends can be compared
+    return f"{lower} to {(power_of_ten if in_powers else probability)(logs.upper)}"
 
 
 def probability_figures(

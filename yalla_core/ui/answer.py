@@ -14,6 +14,14 @@ from yalla_core.ui.escape import plain
 from yalla_core.ui.page import Answer, Page
 from yalla_core.ui.workspace import Pin
 
+_PLAINER = {
+    "window": "rows between peaks",
+    "phi_star": "tail fraction",
+    "observed": "the value asked about",
+    "loss": "costs",
+    "at": "the conditions",
+}
+
 
 def show_answer(page: Page, answer: Answer) -> None:
     if getattr(page.space.analysis, page.name) is None:
@@ -58,7 +66,7 @@ def _changes(pin: Pin, data: str, settings: Any) -> list[str]:
         if before != (now := getattr(settings, key)) and key != "notes":
             simple = all(value is None or isinstance(value, int | float | str) for value in (before, now))
             sides = " → ".join("automatic" if value is None else str(value) for value in (before, now))
-            changes.append(key.replace("_", " ") + (f": {sides}" if simple else ""))
+            changes.append(_PLAINER.get(key, key.replace("_", " ")) + (f": {sides}" if simple else ""))
     return changes
 
 

@@ -89,6 +89,8 @@ class Follower {
       plot.frame.classList.toggle("yalla-behind", Boolean(frame && !figure)); // it has no part in this frame
       plot.grip?.place();
     }
+    // While a line is dragged, the slider still shows the last release.
+    this.slider()?.toggleAttribute("data-behind", Boolean(frame) && this.stop !== this.sliderStop());
     const style = frame && getComputedStyle(this.element);
     showAnswer(frame?.summary, { background: style?.getPropertyValue("--st-background-color") });
   }
