@@ -5,7 +5,7 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -125,8 +125,8 @@ class Tab:
     def slider(self, label: str) -> Locator:
         return self.page.get_by_test_id("stSlider").filter(has_text=label, visible=True)
 
-    def hold_slider(self, label: str, share: float) -> None:
-        """Drag a slider to a share of its length, without letting go."""
+    def grab_slider(self, label: str) -> Callable[[float], None]:
+        """Press on a slider's thumb. What is returned drags it to a share of its length."""
         slider = self.slider(label)
         slider.evaluate("slider => slider.scrollIntoView({block: 'center'})")
         thumb, track = slider.get_by_test_id("stSliderThumbValue").bounding_box(), slider.bounding_box()
@@ -134,7 +134,11 @@ class Tab:
         height = thumb["y"] + thumb["height"] + 6
         self.page.mouse.move(thumb["x"] + thumb["width"] / 2, height)
         self.page.mouse.down()
-        self.page.mouse.move(track["x"] + share * track["width"], height, steps=2)
+        return lambda share: self.page.mouse.move(track["x"] + share * track["width"], height)
+
+    def hold_slider(self, label: str, share: float) -> None:
+        """Drag a slider to a share of its length, without letting go."""
+        self.grab_slider(label)(share)
 
     def wait_for_frames(self, sliders: int = 1) -> None:
         """Until the browser holds all that Python will send."""

@@ -88,13 +88,11 @@ def redraw_time(tab: Tab, label: str, charts: Sequence[int], share: float) -> fl
 
 
 def drag_times(tab: Tab, label: str) -> list[float]:
-    tab.hold_slider(label, 0.28)
-    track, times = tab.slider(label).bounding_box(), []
-    assert track
+    drag_to, times = tab.grab_slider(label), []
     for step in range(12):
         tab.page.wait_for_timeout(300)
         tab.page.evaluate(_FOLLOW)
-        tab.page.mouse.move(track["x"] + (0.32 + 0.04 * step) * track["width"], track["y"] + 0.6 * track["height"])
+        drag_to(0.32 + 0.04 * step)
         tab.page.wait_for_timeout(400)
         if taken := tab.page.evaluate("window.taken"):  # a stop with no fit has no frame
             times.append(taken / 1000)

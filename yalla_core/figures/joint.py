@@ -1,5 +1,6 @@
 """The joint page's charts."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -15,14 +16,14 @@ from yalla_core.stats.estimate import Curve
 _MOST_LABELS = 20
 
 
-def _outlines(clustering: Clustering) -> list[t.Trace]:
+def _cut_and_outlines(clustering: Clustering) -> list[dict[str, Any]]:
+    """Shapes, since Plotly can move those without drawing the matrix again."""
     edges = np.cumsum([0, *map(len, clustering.groups)]) - 0.5
-    start, end, gap = edges[:-1], edges[1:], np.full(len(edges) - 1, np.nan)
-    x, y = (
-        np.column_stack(corners).ravel()
-        for corners in ((start, end, end, start, start, gap), (start, start, end, end, start, gap))
-    )
-    return [t.line(x, y, None, t.RED, hoverinfo="skip")]
+    squares = "".join(f"M{start},{start}H{end}V{end}H{start}Z" for start, end in pairwise(edges))
+    return [
+        t.marker_line(clustering.height, None) | {"xref": "x2"},
+        {"type": "path", "path": squares, "line": {"color": t.RED, "width": 2}},
+    ]
 
 
 def heatmap_chart(clustering: Clustering) -> Chart:
@@ -56,12 +57,7 @@ def heatmap_chart(clustering: Clustering) -> Chart:
     }
     gaps = np.full((size - 1, 1), np.nan)
     heights, places = (np.hstack([part, gaps]).ravel() for part in (tree.link_heights, tree.link_places))
-    traces = [
-        heatmap,
-        *_outlines(clustering),
-        t.line(heights, places, None, t.GREY, width=1.2, xaxis="x2", hoverinfo="skip"),
-        t.line([clustering.height] * 2, [-0.5, size - 0.5], None, t.RED, "dash", xaxis="x2", hoverinfo="skip"),
-    ]
+    traces = [heatmap, t.line(heights, places, None, t.GREY, width=1.2, xaxis="x2", hoverinfo="skip")]
     # With every name as a tick's text, the hover shows names even when the ticks are hidden.
     ticks: dict[str, Any] = {
         "tickvals": list(range(size)),
@@ -86,6 +82,7 @@ def heatmap_chart(clustering: Clustering) -> Chart:
                 tickvals=[0.1, 0.4],
                 tickangle=0,
             ),
+            shapes=_cut_and_outlines(clustering),
             showlegend=False,
         ),
     )

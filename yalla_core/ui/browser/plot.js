@@ -117,19 +117,20 @@ class Plot {
     const { element, wanted, preview } = this;
     // Plotly writes into the figure that it is given.
     const { data, layout } = preview ? structuredClone(preview.figure) : JSON.parse(wanted.figure);
-    // Fitting the margins draws a chart twice, and would make it shake under the hand.
-    const { l, r, t, b } = element._fullLayout?._size ?? {};
-    if (preview && l) layout.margin = { l, r, t, b, autoexpand: false };
+    const [top, config] = [element._fullLayout?._size.t, this.config()];
+    const backdrop = JSON.stringify([data, this.themed({ ...layout, shapes: layout.shapes?.length }), this.zoom, config]);
+    const onlyShapesMoved = element.data && layout.shapes && backdrop === this.backdrop; // which is many times quicker
     // Plotly would drop a zoom whenever the figure's own range changed, so the zoom is kept here.
     for (const key of Object.keys(layout).filter((key) => /^[xy]axis/.test(key))) {
       layout[key].uirevision = performance.now();
       if (this.zoom[key]) Object.assign(layout[key], { range: [...this.zoom[key]], autorange: false });
     }
     if (!element.data) element.replaceChildren();
-    [this.plotted, this.drawnSize] = [null, this.size()];
-    await Plotly.react(element, data, this.themed(layout), this.config());
+    [this.plotted, this.backdrop, this.drawnSize] = [null, backdrop, this.size()];
+    if (onlyShapesMoved) await Plotly.relayout(element, { shapes: layout.shapes });
+    else await Plotly.react(element, data, this.themed(layout), config);
     // When a legend gains or loses a row, Plotly resizes the margin but leaves the legend where it was.
-    if (t !== undefined && t !== element._fullLayout._size.t) await Plotly.redraw(element);
+    if (top !== undefined && top !== element._fullLayout._size.t) await Plotly.redraw(element);
     this.plotted = preview ?? wanted;
     element.removeAllListeners("plotly_click");
     element.removeAllListeners("plotly_relayout");
@@ -144,7 +145,7 @@ class Plot {
       this.zoom[key] = [...this.element._fullLayout[key].range];
     }
     if (changes.some((change) => change.endsWith("range"))) {
-      [this.zoom, this.plotted] = [{}, null];
+      [this.zoom, this.plotted, this.backdrop] = [{}, null, null];
       this.request();
     }
     this.grip?.place();
