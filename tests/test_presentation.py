@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tests.helpers import pareto, table
-from yalla_core import Analysis, run_analysis, threshold
+from yalla_core import Analysis, neural, run_analysis, threshold
 from yalla_core.analysis.file import parse_analysis
 from yalla_core.data import Source
 from yalla_core.data.time.calendar import Rate
@@ -26,6 +26,11 @@ def test_the_answer_is_a_sentence_in_the_users_words(rng):
     study = threshold.Study(data, threshold.Settings(response="t", tail="lower", level=0.9))
     pattern = r"Daily minimum falls below -\d\d °C about once in 100 years \(95% interval -\d+ to -\d\d °C\)\."
     assert re.fullmatch(pattern, SECTIONS["threshold"].summary(study, study.result()).answer)
+
+
+def test_a_station_code_is_not_the_subject_of_the_design_sentence(rng):
+    study = neural.Study(table(R01=pareto(rng, 500)), neural.Settings(prior="general"))
+    assert SECTIONS["neural"].summary(study, study.result()).answer.startswith("For R01, design for a value of ")
 
 
 def test_rounding_follows_the_interval():

@@ -31,8 +31,7 @@ def span(found: Estimate, response: Variable) -> str:
 def claim(response: Variable, found: Estimate, often: str, interval: float, lower_tail: bool) -> str:
     level = sentences.amount(found, response)
     verb = f"falls below {level}" if lower_tail else f"of {level} is exceeded"
-    is_code = sum(map(str.isdigit, response.label)) > 1  # such as a station's
-    subject = f"For {response.label}, a value" if is_code and not lower_tail else response.subject
+    subject = f"For {response.label}, a value" if sentences.is_code(response) and not lower_tail else response.subject
     return f"{subject} {verb} {often} ({percent(interval)} interval {span(found, response)})."
 
 

@@ -43,8 +43,10 @@ def _answer(result: Result, level: str, span: str) -> str:
     loss, upper = result.settings.loss, result.settings.tail == "upper"
     short, past = (name.lower() for name in figures.miss_names(result.settings.tail))
     verb, ratio = "building" if upper else "planning", number(loss.under / loss.over, 2)
+    label = result.response.label
+    lead = f"For {label}, design for a value" if sentences.is_code(result.response) else f"Design for {label}"
     return (
-        f"Design for {result.response.label} {'of' if upper else 'as low as'} {level}. That guards against the "
+        f"{lead} {'of' if upper else 'as low as'} {level}. That guards against the "
         f"{'level exceeded' if upper else 'low reached'} {sentences.how_often(result.chance, result.period)} "
         f"({percent(result.settings.interval)} interval {span}), when {verb} {short} costs "
         f"{'as much' if ratio == '1' else f'{ratio} times as much'} as {verb} {past}."

@@ -42,6 +42,11 @@ def amount(found: Estimate, variable: Variable) -> str:
     return variable.with_unit(rounded(found)[0])
 
 
+def is_code(variable: Variable) -> bool:
+    """Whether it is named by a code, such as a station's, which cannot be the subject of a sentence."""
+    return sum(map(str.isdigit, variable.label)) > 1
+
+
 def years(count: float) -> str:
     return "a year" if number(count) == "1" else f"{number(count)} years"
 

@@ -41,7 +41,7 @@ def chart(
 ) -> None:
     """`on_click` is given the x of a clicked point."""
     space, layout = workspace(), shown.figure.layout
-    presenting = space.presenting
+    presenting, axes = space.presenting, [(axis.title.text, axis.type) for axis in (layout.xaxis, layout.yaxis)]
     with st.container(gap="xxsmall"):
         st.markdown(f"### {plain(shown.title)}" if presenting else f"**{plain(shown.title)}**", anchors=False)
         plot(
@@ -49,7 +49,7 @@ def chart(
             key,
             title=shown.title,
             height=_PROJECTOR["height"] if presenting else height,
-            revision=f"{space.table.digest} {shown.title} {layout.xaxis.title.text} {layout.yaxis.title.text}",
+            revision=f"{space.table.digest} {shown.title} {axes}",
             filename=file_stem(shown.title),
             image_format=space.image_format,
             stale=stale,

@@ -157,7 +157,8 @@ class Plot {
     canvas.figure = figure;
     this.sketch = null;
     if (!figure) return;
-    const ranges = Object.keys(this.zoom).map((key) => [key, element._fullLayout[key]?._rl]);
+    const alike = (key) => (figure.layout[key]?.type === "log") === (element._fullLayout[key]?.type === "log");
+    const ranges = Object.keys(this.zoom).filter(alike).map((key) => [key, element._fullLayout[key]?._rl]);
     const fixed = { ...Object.fromEntries(ranges), ...this.grip?.steadied };
     this.sketch = new Sketch(canvas, { data: figure.data, layout: this.themed(figure.layout) }, element, fixed);
     this.sketch.paint();
