@@ -27,6 +27,7 @@ studies: $(VENV)/installed-dev
 	$(BIN)/python -m benchmarks.challenge
 	$(BIN)/python -m benchmarks.records_study
 	$(BIN)/python -m benchmarks.threshold_study
+	$(BIN)/python -m benchmarks.what_if_study
 	$(BIN)/python -m benchmarks.maxima_study
 	$(BIN)/python -m benchmarks.dependence_study
 	$(BIN)/python -m benchmarks.joint_study

@@ -21,14 +21,14 @@ def _season(days: int, peak: int = 0) -> Array:
     return np.cos(2 * np.pi * (np.arange(days) - peak) / DAYS)
 
 
-def _persistent(days: int, memory: float, rng: np.random.Generator) -> Array:
+def persistent(days: int, memory: float, rng: np.random.Generator) -> Array:
     """A standard normal series with this correlation from one day to the next."""
     shocks = rng.standard_normal(days) * np.sqrt(1 - memory**2)
     return lfilter([1], [1, -memory], shocks, zi=[memory * rng.standard_normal()])[0]
 
 
 def _wet(days: int, rng: np.random.Generator) -> Array:
-    return _persistent(days, 0.5, rng) + 0.3 * _season(days) > 0.25
+    return persistent(days, 0.5, rng) + 0.3 * _season(days) > 0.25
 
 
 def gamma_rain(days: int, rng: np.random.Generator) -> Array:
@@ -36,18 +36,18 @@ def gamma_rain(days: int, rng: np.random.Generator) -> Array:
 
 
 def stretched_rain(days: int, rng: np.random.Generator) -> Array:
-    survival = np.minimum(ndtr(-_persistent(days, 0.35, rng)) / 0.4, 1)
+    survival = np.minimum(ndtr(-persistent(days, 0.35, rng)) / 0.4, 1)
     return np.round(5 * (1 + 0.2 * _season(days)) * (-np.log(survival)) ** (1 / 0.72))
 
 
 def monsoon_rain(days: int, rng: np.random.Generator) -> Array:
     """The bulk is far heavier than the tail, which the air's moisture limits."""
-    storms = np.exp(1.3 + 0.9 * _season(days, 40) + 1.4 * _persistent(days, 0.5, rng))
+    storms = np.exp(1.3 + 0.9 * _season(days, 40) + 1.4 * persistent(days, 0.5, rng))
     return np.round(_wet(days, rng) * 220 * np.log1p(storms / 220), 1)
 
 
 def seasonal_flow(days: int, rng: np.random.Generator) -> Array:
-    return np.exp(3 + 0.6 * _season(days) + 0.55 * _persistent(days, 0.95, rng))
+    return np.exp(3 + 0.6 * _season(days) + 0.55 * persistent(days, 0.95, rng))
 
 
 def runoff(days: int, rng: np.random.Generator) -> Array:
@@ -64,16 +64,16 @@ def snowmelt(days: int, rng: np.random.Generator) -> Array:
     size, day, length = rng.gamma(9, 20, years), rng.normal(130, 10, years), rng.uniform(8, 16, years)
     since = (np.arange(DAYS) - day[:, None]) / length[:, None]
     flood = size[:, None] * np.exp(1 - since - np.exp(np.minimum(-since, 50)))
-    return flood.ravel() * np.exp(0.05 * _persistent(days, 0.8, rng)) + 8 * np.exp(0.6 * _persistent(days, 0.95, rng))
+    return flood.ravel() * np.exp(0.05 * persistent(days, 0.8, rng)) + 8 * np.exp(0.6 * persistent(days, 0.95, rng))
 
 
 def heat(days: int, rng: np.random.Generator) -> Array:
-    weather = _persistent(days, 0.7, rng)
+    weather = persistent(days, 0.7, rng)
     return np.round(17 + 12 * _season(days, 200) + np.where(weather > 0, 14 * np.tanh(weather / 3), 5 * weather), 1)
 
 
 def wind(days: int, rng: np.random.Generator) -> Array:
-    return 9 * (1 + 0.2 * _season(days)) * np.sqrt(-np.log(ndtr(-_persistent(days, 0.55, rng))))
+    return 9 * (1 + 0.2 * _season(days)) * np.sqrt(-np.log(ndtr(-persistent(days, 0.55, rng))))
 
 
 def second_cause(days: int, rng: np.random.Generator) -> Array:
@@ -82,17 +82,17 @@ def second_cause(days: int, rng: np.random.Generator) -> Array:
 
 
 def volatile_losses(days: int, rng: np.random.Generator) -> Array:
-    return rng.standard_t(6, days) * np.exp(0.4 * _persistent(days, 0.98, rng))
+    return rng.standard_t(6, days) * np.exp(0.4 * persistent(days, 0.98, rng))
 
 
 def surge_on_tide(days: int, rng: np.random.Generator) -> Array:
     tide = 2 + 0.45 * np.cos(2 * np.pi * np.arange(days) / 14.765)
     storms = (rng.random(days) < 0.05 * (1 + 0.8 * _season(days))) * rng.gamma(1.5, 0.2, days)
-    return tide + lfilter([1], [1, -0.4], storms) + 0.08 * _persistent(days, 0.7, rng)
+    return tide + lfilter([1], [1, -0.4], storms) + 0.08 * persistent(days, 0.7, rng)
 
 
 def waves(days: int, rng: np.random.Generator) -> Array:
-    return np.round(np.exp(0.4 + 0.35 * _season(days) + 0.42 * _persistent(days, 0.65, rng)), 2)
+    return np.round(np.exp(0.4 + 0.35 * _season(days) + 0.42 * persistent(days, 0.65, rng)), 2)
 
 
 def lognormal_claims(days: int, rng: np.random.Generator) -> Array:

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
-from scipy.special import ndtri
+from scipy.special import expit, ndtri
 
 from benchmarks.common import over_seeds, print_header, print_row, seeds_from_command_line
 from yalla_core import table_from_frame, threshold
@@ -55,11 +55,33 @@ def interacting_lognormal(x: pd.DataFrame, survival: Array) -> Array:
     return np.exp(centre - (0.45 + 0.05 * x.even) * ndtri(survival)).to_numpy()
 
 
+def interacting_slopes(x: pd.DataFrame, survival: Array) -> Array:
+    """Two covariates act in opposite ways in the two groups, one of them only on the scale."""
+    sign = np.where(x.group == "b", 1, -1)
+    start, scale = 20 + 3 * sign * np.log1p(x.skewed) + 2 * np.cos(x.angle), 4 * np.exp(0.3 * sign * x.even)
+    return (start + scale * (-np.log(survival)) ** 0.85).to_numpy()
+
+
+def interacting_corner(x: pd.DataFrame, survival: Array) -> Array:
+    """Like a wind that matters only from one quarter, and then only when strong. No product describes it."""
+    exposed = np.exp(2 * (np.cos(x.angle - 1) - 1)) * expit(3 * (x.skewed - 2))
+    return (10 * np.exp(0.6 * exposed + 0.15 * x.even) * (-np.log(survival)) ** (1 / 1.5)).to_numpy()
+
+
+def interacting_three(x: pd.DataFrame, survival: Array) -> Array:
+    """No pair shows it."""
+    centre = 2 + 0.25 * x.even * np.sin(x.angle) * np.where(x.group == "b", 1, -1) + 0.2 * x.even
+    return np.exp(centre + 0.15 * np.cos(x.angle) + 0.2 * (x.group == "b") - 0.35 * ndtri(survival)).to_numpy()
+
+
 GENERATORS = (
     Generator("Additive, shape 0.1, GPD above 0.5", True, 20_000, True, partial(additive, shape=0.1, share=0.5)),
     Generator("Additive, shape -0.15, GPD above 0.7", True, 10_000, True, partial(additive, shape=-0.15, share=0.3)),
     Generator("No covariates, shape 0.2, GPD above 0.7", True, 10_000, False, lambda _, s: spliced(s, 10, 2, 0.2, 0.3)),
     Generator("Lognormal with an interaction", False, 20_000, True, interacting_lognormal),
+    Generator("Slopes that differ by group", False, 10_000, True, interacting_slopes),
+    Generator("An effect in one corner of two covariates", False, 20_000, True, interacting_corner),
+    Generator("An interaction of three covariates", False, 10_000, True, interacting_three),
     Generator("No covariates, Weibull", False, 10_000, False, lambda _, s: 10 * (-np.log(s)) ** (1 / 1.5)),
 )
 

@@ -36,6 +36,7 @@ class Design:
     spread: Array
     floor: float  # a mass at the minimum, such as dry days, never counts as an exceedance
     apart: Array | None = None  # which rows are the largest within a window, if only those are fitted
+    worth: tuple[float, float] = (1.0, 1.0)  # of a row beside an independent one, to the threshold and to the tail
 
     def __len__(self) -> int:
         return len(self.y)

@@ -82,7 +82,7 @@ class Predictor:
             level = record_level(fitted, probability / share)
             if np.isnan(level):
                 continue
-            rows, weights = _stand_ins(np.exp(fitted.log_survival(level)))
+            rows, weights = stand_ins(np.exp(fitted.log_survival(level)))
             solved = np.empty(len(shares))
             for start in range(0, len(shares), _BATCH):
                 some = slice(start, start + _BATCH)
@@ -99,7 +99,7 @@ class Predictor:
         chances = np.exp(fitted.log_survival(level)) + _NO_CHANCE
         if chances[fitted.threshold > level].sum() > _MOST_FROM_BODY * chances.sum():
             return Estimate()
-        rows, weights = _stand_ins(chances) if len(matrix) > 1 else (np.zeros(1, dtype=int), np.ones(1))
+        rows, weights = stand_ins(chances) if len(matrix) > 1 else (np.zeros(1, dtype=int), np.ones(1))
         others = np.exp(Parameters.at(self.alternatives.coefficients, matrix[rows]).log_survival(level)) @ weights
         estimate = np.array([max(np.log(share * chances.mean()), _NEVER)])
         logs = np.maximum(np.log(shares * others[:, None] + _NO_CHANCE), _NEVER)
@@ -123,7 +123,7 @@ def record_level(parameters: Parameters, probability: float) -> float:
     return float(level) if chances[parameters.threshold > level].sum() < _MOST_FROM_BODY * chances.sum() else np.nan
 
 
-def _stand_ins(chances: Array) -> tuple[Array, Array]:
+def stand_ins(chances: Array) -> tuple[Array, Array]:
     """A few weighted rows that stand for the record, favouring those where extremes happen."""
     order = np.argsort(chances, kind="stable")
     root = np.sqrt(chances[order])

@@ -14,6 +14,7 @@ from yalla_core.regression.families.pareto import Pareto
 from yalla_core.regression.families.pinball import SmoothPinball
 from yalla_core.regression.family import LARGEST_LOG_SCALE, Family
 from yalla_core.regression.solver import TOLERANCE, Solution, project, solve
+from yalla_core.regression.tempered import tempered
 from yalla_core.regression.terms import Term
 from yalla_core.stats import gpd
 from yalla_core.stats.rounding import between_steps
@@ -117,6 +118,7 @@ def solve_body(
     refit: bool = False,
 ) -> Solution:
     smooths = design.layout.smooths(terms, "threshold")
+    likelihood = tempered(likelihood, design.worth[0])
     return solve(likelihood, [design.columns(terms)], smooths, start, smoothing, not refit, _LOOSE)
 
 
@@ -131,7 +133,7 @@ def solve_tail(
 ) -> Solution:
     matrices = [design.columns(part, peaks) for part in terms]
     width = matrices[0].shape[1]
-    likelihood = Pareto(excesses)
+    likelihood = tempered(Pareto(excesses), design.worth[1])
     if start is None:
         start = np.zeros(width + matrices[1].shape[1])
         start[0], start[width] = np.log(np.median(excesses) / np.log(2)), 0.1

@@ -17,7 +17,7 @@ from yalla_core.stats.serial import resample_counts, resample_rows
 from yalla_core.tail.design import Design
 from yalla_core.tail.model import LOG_SCALE, LOGIT_RATE, SHAPE, THRESHOLD, Model
 
-_DRAWS = 600
+DRAWS = 600
 
 Method = Literal["profile likelihood", "posterior draws", "bootstrap"]
 
@@ -60,23 +60,23 @@ def profile(model: Model, interval: float) -> Alternatives:
 
 def under_shape_prior(model: Model) -> Alternatives:
     """For a constant model whose few excesses leave the likelihood alone unable to bound the shape."""
-    fit, (coefficients, shares) = gpd_posterior.posterior(model.excesses), _copies(model, _DRAWS)
-    points = np.searchsorted(np.cumsum(fit.weight), (np.arange(_DRAWS) + 0.5) / _DRAWS)
+    fit, (coefficients, shares) = gpd_posterior.posterior(model.excesses), _copies(model, DRAWS)
+    points = np.searchsorted(np.cumsum(fit.weight), (np.arange(DRAWS) + 0.5) / DRAWS)
     coefficients[:, LOG_SCALE, 0], coefficients[:, SHAPE, 0] = np.log(fit.scale[points]), fit.shape[points]
     return Alternatives("posterior draws", coefficients, shares, under_prior=True)
 
 
 def _normal(covariance: Array, rng: np.random.Generator) -> Array:
     """Mirrored pairs of draws, whitened so that their covariance is exact."""
-    half = rng.standard_normal((_DRAWS // 2, len(covariance)))
-    if len(covariance) < _DRAWS // 4:
+    half = rng.standard_normal((DRAWS // 2, len(covariance)))
+    if len(covariance) < DRAWS // 4:
         half = half @ np.linalg.inv(np.linalg.cholesky(half.T @ half / len(half))).T
     values, vectors = np.linalg.eigh(covariance)
     return np.vstack([half, -half]) @ (vectors * np.sqrt(np.abs(values))) @ vectors.T
 
 
 def posterior(design: Design, model: Model, rng: np.random.Generator) -> Alternatives:
-    coefficients, shares = _copies(model, _DRAWS)
+    coefficients, shares = _copies(model, DRAWS)
     layout, terms = design.layout, design.terms
     if model.tail is not None:
         covariance = model.tail.covariance
@@ -93,7 +93,7 @@ def posterior(design: Design, model: Model, rng: np.random.Generator) -> Alterna
         coefficients[:, part, layout.columns(terms.threshold)] += rng.permutation(_normal(model.body.covariance, rng))
     elif model.exceedances < len(design):
         variance = 1 / model.exceedances + 1 / (len(design) - model.exceedances)
-        coefficients[:, LOGIT_RATE, 0] += rng.normal(0, np.sqrt(variance), _DRAWS)
+        coefficients[:, LOGIT_RATE, 0] += rng.normal(0, np.sqrt(variance), DRAWS)
     return Alternatives("posterior draws", coefficients, shares)
 
 

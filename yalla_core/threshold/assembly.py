@@ -18,6 +18,7 @@ from yalla_core.tail.model import LOG_SCALE, SHAPE, THRESHOLD
 from yalla_core.threshold import cautions
 from yalla_core.threshold.average import peaks_beyond
 from yalla_core.threshold.average_levels import AveragePredictor
+from yalla_core.threshold.conditions import Mixture
 from yalla_core.threshold.new_rows import encode_table
 from yalla_core.threshold.result import IntervalMethod, Result, TailFit, Weighted
 
@@ -166,25 +167,33 @@ def _with_predictions(study: "Study", result: Result) -> Result:
     doubts = [f"{rows.name}: {text}" for text in rows.cautions_for(sample.covariates)]
     quantiles = result.quantiles * len(rows)
     if result.fit.terms.all:
-        regression = study.regression()
-        matrix, outside = encode_table(sample, regression.design, rows)
-        quantiles = regression.at_rows(matrix, study.quantile()).points()
-        doubts = [*outside, *doubts, cautions.CONDITIONAL_INTERVALS]
-        if result.rule == "average":
-            doubts += regression_cautions(study)
+        values, outside = encode_table(sample, study.used_covariates(), rows)
+        quantiles = study.conditions().at(values, len(rows), study.quantile()).points()
+        doubts = [*outside, *doubts, *condition_cautions(study)]
     truths = rows.numbers(study.settings.truth) if study.settings.truth else None
     return replace(result, quantiles=quantiles, truths=truths, cautions=(*result.cautions, *doubts))
 
 
-def regression_cautions(study: "Study") -> list[str]:
-    """About the regression that stands behind an average, and gives only the answers for set conditions."""
+def _regression_cautions(study: "Study") -> list[str]:
+    """About a regression that gives the levels for set conditions beside an average."""
     regression = study.regression()
     found = cautions.fit_cautions(regression)
     own, automatic = study.question().asked_of(regression), _automatic_answer(study)
     if own.estimate < automatic.lower or own.estimate > automatic.upper:
-        found.insert(0, cautions.regression_disagrees(study.sample().response, own, automatic))
+        found.insert(0, cautions.regression_disagrees(study.sample().response, own.estimate, automatic))
     elif record_check(study, regression):
         found.insert(0, cautions.REGRESSION_MISCOUNTS)
+    return found
+
+
+def condition_cautions(study: "Study") -> list[str]:
+    """About the levels for set conditions, the gravest first."""
+    conditions = study.conditions()
+    if not isinstance(conditions, Mixture):
+        return [*(_regression_cautions(study) if study.settings.averaged else ()), cautions.CONDITIONAL_INTERVALS]
+    found = cautions.mixture_cautions(conditions)
+    if contradiction := study.contradiction(study.question().probability):
+        found.insert(0, cautions.regression_disagrees(study.sample().response, *contradiction))
     return found
 
 

@@ -132,12 +132,12 @@ def _weigh(events: Events, thresholds: list[float], deep_weight: float) -> tuple
     return [member._replace(weight=float(weight)) for member, weight in zip(members, weights, strict=True)], fits
 
 
-def average(events: Events) -> Average:
+def average(events: Events, draws: int = DRAWS) -> Average:
     ordered, counts = events.values[events.peaks], _counts(events)
     deep, deep_weight = (0, 0.0) if events.spacing.steps else deep_threshold(events.values, ordered, counts[-1])
     thresholds = [float(ordered[count - 1] + ordered[count]) / 2 for count in [*counts, deep] if count]
     members, fits = _weigh(events, thresholds, deep_weight)
-    return Average(tuple(members), _draw(members, fits, DRAWS), deep_weight)
+    return Average(tuple(members), _draw(members, fits, draws), deep_weight)
 
 
 def bootstrap(

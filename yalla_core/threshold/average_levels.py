@@ -61,6 +61,15 @@ class AveragePredictor:
         estimate = np.where(known, np.median(levels, axis=0), np.nan)
         return self.sample.curve(probabilities, estimate, *percentile_interval(others, self.interval))
 
+    def drawn_levels(self, probability: float, events: bool) -> Array:
+        """One standardised level for each draw. Short of every peak, it is the rows' own quantile."""
+        count = np.array([probability * len(self.events.values)])
+        if not events:
+            count = np.interp(count, *self._rows_beyond_each_peak(), right=np.inf)
+        if count[0] > len(self.events.peaks):
+            return np.full(len(self.draws.luck), np.quantile(self.events.values, max(1 - probability, 0)))
+        return self._levels(self.draws, count)[:, 0]
+
     def _counts(self, draws: Draws, level: float) -> Array:
         excess = level - self._shifts(draws) - draws.threshold
         seen = max(int(np.count_nonzero(self._peaks() >= level)), 1)

@@ -13,9 +13,10 @@ from yalla_core.stats.serial import block_length
 from yalla_core.stats.trend import drift_caution
 from yalla_core.tail.design import ModelTerms
 from yalla_core.tail.levels import Predictor
-from yalla_core.tail.model import SHAPE
+from yalla_core.tail.model import SHAPE, Model
 from yalla_core.tail.sample import Sample
 from yalla_core.threshold.average import Member
+from yalla_core.threshold.conditions import Mixture
 from yalla_core.threshold.events import Events
 from yalla_core.threshold.result import Result, TailFit
 from yalla_core.threshold.settings import Settings
@@ -32,6 +33,10 @@ REGRESSION_MISCOUNTS = (
 CONDITIONAL_INTERVALS = (
     "The intervals for set conditions are too narrow unless the covariates' effects simply add up. In simulations "
     "where they interact, 90% intervals held the truth about half the time."
+)
+UNEXPLAINED = (
+    "The covariates act together in a way that the model cannot follow. The intervals for set conditions are wider "
+    "for it, but can still miss in unusual conditions."
 )
 
 
@@ -113,10 +118,10 @@ def disagreement(result: Result, automatic: Estimate) -> list[str]:
     ]
 
 
-def regression_disagrees(response: Variable, own: Estimate, automatic: Estimate) -> str:
+def regression_disagrees(response: Variable, own: float, automatic: Estimate) -> str:
     return (
         f"Do not rely on the levels for set conditions. Over the whole record, the model behind them gives "
-        f"{response.with_unit(number(own.estimate))}, where the record supports {_beside(response, automatic)}."
+        f"{response.with_unit(number(own))}, where the record supports {_beside(response, automatic)}."
     )
 
 
@@ -139,15 +144,22 @@ def fit_cautions(predictor: Predictor) -> list[str]:
         )
     failed = predictor.alternatives.failed
     cautions += failed_replicates(failed, failed + len(predictor.alternatives.peak_share))
-    return cautions + _empty_levels(predictor)
+    return cautions + _empty_levels(sample, model)
 
 
-def _empty_levels(predictor: Predictor) -> list[str]:
+def mixture_cautions(mixture: Mixture) -> list[str]:
+    lowest = mixture.residuals[0]
+    shape = float(np.median(lowest.whole.draws.shape))
+    cautions = [UNEXPLAINED] if mixture.misfit.deviation else []
+    return cautions + _shape_cautions(shape, shape) + _empty_levels(mixture.sample, lowest.model)
+
+
+def _empty_levels(sample: Sample, model: Model) -> list[str]:
     cautions = []
-    for name, covariate in predictor.sample.covariates.items():
+    for name, covariate in sample.covariates.items():
         if covariate.numeric:
             continue
-        codes: Array = predictor.sample.values[name][predictor.model.peaks]
+        codes: Array = sample.values[name][model.peaks]
         counts = np.bincount(codes[~np.isnan(codes)].astype(int), minlength=len(covariate.levels))
         sparse = [level for level, count in zip(covariate.levels, counts, strict=True) if count < 3]
         if sparse:

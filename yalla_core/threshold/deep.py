@@ -32,7 +32,7 @@ def one_tail_chance(excesses: Array) -> float:
     return float(min(drifts, stands_apart))
 
 
-def _unrelated(values: Array) -> bool:
+def unrelated(values: Array) -> bool:
     """Whether neighbouring rows are unrelated in level and in spread. Seasons and spells mix several tails."""
     ranks = np.argsort(np.argsort(values)) - (len(values) - 1) / 2
     lags = np.ones(_NEIGHBOURS) / np.sqrt(_NEIGHBOURS)
@@ -47,7 +47,7 @@ def _unrelated(values: Array) -> bool:
 def deep_threshold(values: Array, ordered: Array, beyond: int) -> tuple[int, float]:
     """How many of the `ordered` values, largest first, one GPD fits, and the weight that this earns; else zeros."""
     best = (0, 0.0)
-    if len(ordered) < _LEAST_DEEP or not _unrelated(values):
+    if len(ordered) < _LEAST_DEEP or not unrelated(values):
         return best
     for count in (int(share * len(ordered)) for share in _DEEP_SHARES):
         # Any smooth tail passes for a GPD over its upper half alone, so that takes twice the evidence.

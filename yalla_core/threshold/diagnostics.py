@@ -20,10 +20,9 @@ from yalla_core.tail.fitting import FIT
 from yalla_core.tail.levels import Predictor
 from yalla_core.tail.model import THRESHOLD, Cut, Parameters
 from yalla_core.threshold import new_rows
-from yalla_core.threshold.assembly import event_values, regression_cautions, weighted_thresholds
+from yalla_core.threshold.assembly import condition_cautions, event_values, weighted_thresholds
 from yalla_core.threshold.average import peaks_beyond
 from yalla_core.threshold.average_levels import AveragePredictor
-from yalla_core.threshold.cautions import CONDITIONAL_INTERVALS
 from yalla_core.threshold.choosing import SCAN
 from yalla_core.threshold.result import Result, Weighted
 from yalla_core.threshold.scan import exponential_scores
@@ -178,34 +177,33 @@ def exponential_qq(study: Study) -> QQ:
     return QQ(chances, -np.log(chances), scores[ranks - 1], lower, upper)
 
 
-def _scenario_matrix(study: Study, values: Mapping[str, object], rows: int) -> tuple[Array, list[str]]:
+def _encoded(study: Study, values: Mapping[str, object], rows: int) -> tuple[dict[str, Array], list[str]]:
     columns = {name: pd.Series(value, index=range(rows)) for name, value in values.items()}
-    return new_rows.encode_rows(study.sample(), study.design(), columns, rows)
+    return new_rows.encode_rows(study.sample(), columns)
 
 
 def scenario(study: Study) -> dict[str, float | str]:
     chosen = {study.table.resolve(name): value for name, value in study.settings.at.items()}
-    return new_rows.scenario(study.sample(), study.design(), chosen)
+    return new_rows.scenario(study.sample(), study.used_covariates(), chosen)
 
 
 @stage()
 def what_if(study: Study) -> WhatIf:
-    """Levels if the covariates stayed at the chosen values all year."""
-    values, predictor, question, rate = (scenario(study), study.regression(), study.question(), study.sample().rate)
-    matrix, cautions = _scenario_matrix(study, values, 1)
-    answer = predictor.at_rows(matrix, question.probability, question.period is not None).points()[0]
+    """Levels if the covariates stayed at the chosen values all year, every year."""
+    values, conditions, question, rate = scenario(study), study.conditions(), study.question(), study.sample().rate
+    encoded, cautions = _encoded(study, values, 1)
+    answer = conditions.at(encoded, 1, question.probability, question.period is not None).points()[0]
     levels = {
-        period: predictor.at_rows(matrix, 1 / (period * rate.per_year), events=True).points()[0]
+        period: conditions.at(encoded, 1, 1 / (period * rate.per_year), events=True).points()[0]
         for period in study.periods()
         if rate
     }
-    doubts = regression_cautions(study) if study.settings.averaged else []
-    return WhatIf(values, answer, levels, (*doubts, *cautions, CONDITIONAL_INTERVALS))
+    return WhatIf(values, answer, levels, (*condition_cautions(study), *cautions))
 
 
 @stage()
 def effects(study: Study) -> list[Effect]:
-    sample, predictor, question, held = study.sample(), study.regression(), study.question(), scenario(study)
+    sample, conditions, question, held = study.sample(), study.conditions(), study.question(), scenario(study)
     found = []
     for name in held:
         covariate = sample.covariates[name]
@@ -215,9 +213,9 @@ def effects(study: Study) -> list[Effect]:
             if as_factor
             else np.linspace(covariate.quantiles[0], covariate.quantiles[-1], 80)
         )
-        matrix, _ = _scenario_matrix(study, {**held, name: grid}, len(grid))
-        curve = predictor.at_rows(matrix, question.probability, question.period is not None)
-        threshold = sample.to_units(matrix @ predictor.model.coefficients[THRESHOLD])
+        encoded, _ = _encoded(study, {**held, name: grid}, len(grid))
+        curve = conditions.at(encoded, len(grid), question.probability, question.period is not None)
+        threshold = conditions.threshold(encoded, len(grid))
         found.append(Effect(covariate.variable, Curve(grid, curve.estimate, curve.lower, curve.upper), threshold))
     return found
 

@@ -1,6 +1,6 @@
 """Covariate values to predict at: a table of new rows, or one "what if"."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -8,16 +8,11 @@ import pandas as pd
 from yalla_core.data import Array, Table
 from yalla_core.errors import InputError, suggestion
 from yalla_core.formatting import counted, number
-from yalla_core.tail.design import Design
 from yalla_core.tail.sample import Sample
 
 
-def used_covariates(design: Design) -> list[str]:
-    return list(dict.fromkeys(term.covariate for term in design.terms.all))
-
-
-def encode_rows(sample: Sample, design: Design, columns: Mapping[str, pd.Series], rows: int) -> tuple[Array, list[str]]:
-    """The design matrix for new rows, and cautions about values that the record does not cover."""
+def encode_rows(sample: Sample, columns: Mapping[str, pd.Series]) -> tuple[dict[str, Array], list[str]]:
+    """Each covariate's encoded values, and cautions about those that the record does not cover."""
     values = sample.encode(columns)
     cautions = []
     for name, found in values.items():
@@ -34,20 +29,20 @@ def encode_rows(sample: Sample, design: Design, columns: Mapping[str, pd.Series]
                 f"'{name}' is missing in "
                 f"{counted(int(np.isnan(found).sum()), 'prediction')}; its average effect is used."
             )
-    return design.layout.matrix(values, rows), cautions
+    return values, cautions
 
 
-def encode_table(sample: Sample, design: Design, table: Table) -> tuple[Array, list[str]]:
-    return encode_rows(sample, design, {name: table.covariate(name) for name in used_covariates(design)}, len(table))
+def encode_table(sample: Sample, names: Sequence[str], table: Table) -> tuple[dict[str, Array], list[str]]:
+    return encode_rows(sample, {name: table.covariate(name) for name in names})
 
 
-def scenario(sample: Sample, design: Design, chosen: Mapping[str, float | str]) -> dict[str, float | str]:
+def scenario(sample: Sample, names: Sequence[str], chosen: Mapping[str, float | str]) -> dict[str, float | str]:
     """A value for each covariate in the model: the chosen one, else a typical one."""
     for name in chosen:
         if name not in sample.covariates:
             raise InputError(f"'at' names '{name}', which is not a covariate. {suggestion(name, sample.covariates)}")
     values: dict[str, float | str] = {}
-    for name in used_covariates(design):
+    for name in names:
         covariate, observed = sample.covariates[name], sample.values[name]
         observed = observed[~np.isnan(observed)]
         if covariate.numeric:

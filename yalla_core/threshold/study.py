@@ -9,7 +9,7 @@ from yalla_core.stats import network
 from yalla_core.stats.checks import check_replicates
 from yalla_core.stats.estimate import Estimate, is_unbounded
 from yalla_core.stats.parallel import Progress
-from yalla_core.stats.questions import DEFAULT_PERIODS, DEFAULT_QUANTILE
+from yalla_core.stats.questions import AGREEMENT_INTERVAL, DEFAULT_PERIODS, DEFAULT_QUANTILE
 from yalla_core.stats.stages import Memo, stage
 from yalla_core.tail import uncertainty
 from yalla_core.tail.fitting import FIT
@@ -18,7 +18,8 @@ from yalla_core.tail.model import Cut
 from yalla_core.threshold.assembly import assemble
 from yalla_core.threshold.average import Average, Draws, average, bootstrap
 from yalla_core.threshold.average_levels import AveragePredictor
-from yalla_core.threshold.choosing import Choosing
+from yalla_core.threshold.conditioning import CONDITIONS, Conditioning
+from yalla_core.threshold.conditions import Mixture, OneThreshold
 from yalla_core.threshold.events import Events, find_events
 from yalla_core.threshold.new_rows import encode_table
 from yalla_core.threshold.result import Question, Result
@@ -27,7 +28,7 @@ from yalla_core.threshold.settings import Settings
 QUESTION = ("quantile", "return_periods", "interval")
 
 
-class Study(Choosing):
+class Study(Conditioning):
     """`new_rows` holds the rows to predict at. A study never reads a file itself."""
 
     def __init__(
@@ -110,10 +111,46 @@ class Study(Choosing):
             return Estimate()
         return question.asked_of(predictor)
 
+    def _supported(self, probability: float) -> Estimate:
+        """The level that a random row passes with this chance, by the average."""
+        return Question(probability, None).asked_of(replace(self.automatic(), interval=AGREEMENT_INTERVAL))
+
+    def _sound_regression(self) -> Predictor | None:
+        """The regression, if its rows are independent and it agrees with the record at the record's own length."""
+        if not self.independent():
+            return None
+        try:
+            regression = self.regression_with_products()
+        except InputError:
+            return None
+        chance = 1 / len(self.sample())
+        own, supported = Question(chance, None).asked_of(regression), self._supported(chance)
+        agrees = self.events().trend or supported.lower <= own.estimate <= supported.upper
+        return regression if agrees and regression.model.converged else None
+
+    @stage(*CONDITIONS)
+    def _mixture(self) -> Mixture:
+        count, regression = self.settings.bootstrap, self._sound_regression()
+        residuals = self.resampled_residuals(count) if count else self.residuals()
+        return Mixture(self.sample(), self.pairs(), residuals, regression, self.misfit(), self.settings.interval)
+
+    def conditions(self) -> Mixture | OneThreshold:
+        """What gives the levels for set conditions."""
+        return self._mixture() if self.mixes() and self.residuals() else OneThreshold(self.regression())
+
+    @stage(*CONDITIONS)
+    def contradiction(self, probability: float) -> tuple[float, Estimate] | None:
+        """The whole record's level by the mixture and by the average, if they disagree."""
+        if self.events().trend:  # the average is then for the last year alone
+            return None
+        own, supported = self._mixture().record_level(probability), self._supported(probability)
+        return (own, supported) if own < supported.lower or own > supported.upper else None
+
     def check_new_rows(self) -> None:
         """Raise InputError if the model cannot predict at them."""
         if self.new_rows is not None:
-            encode_table(self.sample(), self.design(), self.new_rows)
+            values, _ = encode_table(self.sample(), self.used_covariates(), self.new_rows)
+            self.design().layout.matrix(values, len(self.new_rows))
 
     @stage()
     def result(self) -> Result:
