@@ -43,6 +43,14 @@ def snowmelt_and_storms(day: Array, rng: np.random.Generator) -> Array:
     return snowmelt(day, rng) + lfilter([0.5, 0.5], [1, -0.88], storms)
 
 
+def erratic_thaw(day: Array, rng: np.random.Generator) -> Array:
+    """The thaw comes suddenly, weeks early or late, and lakes hold back the largest floods."""
+    since = day - 118 - 14 * persistent(len(day), 0.98, rng)
+    melt = 260 * ndtr(since / 4) * np.exp(-np.maximum(since, 0) / 22)
+    inflow = (melt + 12 + 9 * _season(day, 230)) * np.exp(0.5 * persistent(len(day), 0.93, rng))
+    return 400 * np.log1p(inflow / 400)
+
+
 def rain(day: Array, rng: np.random.Generator) -> Array:
     return np.round(_wet(day, rng) * rng.gamma(0.7, 8 * (1 + 0.3 * _season(day))), 1)
 
@@ -83,6 +91,7 @@ KINDS: dict[str, Kind] = {
     "Persistent flow": flow,
     "Snowmelt": snowmelt,
     "Snowmelt and autumn storms": snowmelt_and_storms,
+    "An erratic thaw": erratic_thaw,
     "Rainfall-runoff": runoff,
     "Rain": rain,
     "Monsoon rain": monsoon,

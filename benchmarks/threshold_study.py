@@ -100,7 +100,7 @@ def record_truth(generator: Generator, frame: pd.DataFrame) -> float:
 
 
 def replicate(generator: Generator, seed: int) -> list[float]:
-    """For the automatic answer, then the paper's: mean squared relative error, coverage, whole-record coverage."""
+    """Automatic, single, then the paper's: mean squared relative error, coverage, whole-record coverage."""
     rng = np.random.default_rng(seed)
     frame, new = draw_covariates(generator.rows, rng), draw_covariates(NEW_ROWS, rng)
     frame["y"] = generator.quantile(frame, 1 - rng.random(generator.rows))
@@ -116,9 +116,9 @@ def replicate(generator: Generator, seed: int) -> list[float]:
     table, new_rows = table_from_frame(frame), table_from_frame(new)
     study = threshold.Study(table, settings, seed=seed, new_rows=new_rows)
     scores: list[float] = []
-    for level in (None, study.scan().paper_level):
+    for choices in ({}, {"rule": "single"}, {"level": study.scan().paper_level}):
         result = threshold.Study(
-            table, settings.replace(level=level), seed=seed, memo=study.memo, new_rows=new_rows
+            table, settings.replace(**choices), seed=seed, memo=study.memo, new_rows=new_rows
         ).result()
         estimate, lower, upper = np.array([list(vars(found).values()) for found in result.quantiles]).T
         covered = np.mean((lower <= truth) & (truth <= upper))
@@ -131,17 +131,17 @@ def replicate(generator: Generator, seed: int) -> list[float]:
 
 
 def main() -> None:
-    seeds = seeds_from_command_line(__doc__, 100, first_seed=2000)
+    seeds = seeds_from_command_line(__doc__, 40, first_seed=2000)
     print_header(
         "Generator",
         "In the family",
         "Rows",
-        "RMS error: automatic, paper's",
-        "90% coverage: automatic, paper's",
+        "RMS error: automatic, single, paper's",
+        "90% coverage: automatic, single, paper's",
         "The same, whole record",
     )
     for generator in GENERATORS:
-        scores = np.array(over_seeds(partial(replicate, generator), seeds)).reshape(-1, 2, 3)
+        scores = np.array(over_seeds(partial(replicate, generator), seeds)).reshape(-1, 3, 3)
         print_row(
             generator.name,
             "yes" if generator.in_family else "no",

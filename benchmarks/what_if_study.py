@@ -56,7 +56,7 @@ def scores(levels: Array, truth: Array) -> tuple[float, float, float]:
 
 
 def main() -> None:
-    seeds = seeds_from_command_line(__doc__, 40, first_seed=3000)
+    seeds = seeds_from_command_line(__doc__, 30, first_seed=3000)
     print_header(
         "Kind",
         "Error",

@@ -16,6 +16,10 @@ from yalla_core.threshold.result import Weighted
 from yalla_core.threshold.scan import Scan
 
 _RARITIES_IN_VIEW = 3
+_HELD_ALL_YEAR = (
+    "Real years spend only part of their time in these conditions, so they reach this level less often in them. "
+    "That is why a harsh season's level can lie beyond the whole record's."
+)
 
 
 def _claim(result: Result, found: Estimate) -> str:
@@ -145,7 +149,7 @@ def fit_checks(study: Study, result: Result) -> list[Block]:
     rows = {
         **part("Threshold", fit.value, fit.terms.threshold, response.unit),
         **part("Scale", fit.scale, fit.terms.scale, response.unit),
-        **part("Shape", fit.shape, fit.terms.shape, ""),
+        **part("Shape", fit.shape, () if fit.terms.shape and study.mixes() else fit.terms.shape, ""),
         "Exceedances": f"{fit.exceedances:,}",
         "Peaks fitted": f"{fit.clusters:,}",
         "Extremal index (1: no clustering)": number(fit.extremal_index, 2),
@@ -166,6 +170,11 @@ def covariate_effects(study: Study, result: Result) -> list[Block]:
     return [figures.effect_chart(effect, result) for effect in diagnostics.effects(study)]
 
 
+def _interactions(study: Study) -> list[Block]:
+    labels = [[study.table.variable(name).label for name in pair] for pair in study.pairs()] if study.mixes() else []
+    return [f"The effect of {first} depends on {second}, and the model allows for that." for first, second in labels]
+
+
 def what_if(study: Study, result: Result) -> list[Block]:
     if not result.fit.terms.all:
         return ["The model has no covariates, so the answer is the same in all conditions."]
@@ -178,7 +187,11 @@ def what_if(study: Study, result: Result) -> list[Block]:
         20,
     )
     claim = _claim(result, found.answer) if found.answer.known else "the level is short of the threshold."
-    blocks: list[Block] = [f"With {conditions}: {claim}", *found.cautions]
+    if result.question.period:
+        blocks: list[Block] = [f"With {conditions} all year, every year: {claim}", _HELD_ALL_YEAR]
+    else:
+        blocks = [f"With {conditions}: {claim}"]
+    blocks += [*_interactions(study), *found.cautions]
     if found.return_levels:
         table = levels.estimates("Return period (years)", found.return_levels, result.response)
         blocks.append(Grid("Return levels in these conditions", "As if the conditions held all year round.", table))

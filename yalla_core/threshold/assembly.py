@@ -168,8 +168,8 @@ def _with_predictions(study: "Study", result: Result) -> Result:
     quantiles = result.quantiles * len(rows)
     if result.fit.terms.all:
         values, outside = encode_table(sample, study.used_covariates(), rows)
-        quantiles = study.conditions().at(values, len(rows), study.quantile()).points()
-        doubts = [*outside, *doubts, *condition_cautions(study)]
+        quantiles = study.conditions(study.quantile()).at(values, len(rows), study.quantile()).points()
+        doubts = [*outside, *doubts, *condition_cautions(study, study.quantile())]
     truths = rows.numbers(study.settings.truth) if study.settings.truth else None
     return replace(result, quantiles=quantiles, truths=truths, cautions=(*result.cautions, *doubts))
 
@@ -186,13 +186,13 @@ def _regression_cautions(study: "Study") -> list[str]:
     return found
 
 
-def condition_cautions(study: "Study") -> list[str]:
+def condition_cautions(study: "Study", probability: float) -> list[str]:
     """About the levels for set conditions, the gravest first."""
-    conditions = study.conditions()
+    conditions = study.conditions(probability)
     if not isinstance(conditions, Mixture):
         return [*(_regression_cautions(study) if study.settings.averaged else ()), cautions.CONDITIONAL_INTERVALS]
     found = cautions.mixture_cautions(conditions)
-    if contradiction := study.contradiction(study.question().probability):
+    if contradiction := study.contradiction(probability):
         found.insert(0, cautions.regression_disagrees(study.sample().response, *contradiction))
     return found
 

@@ -1,6 +1,7 @@
 """Levels and their rarity, from the average over thresholds."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtri
@@ -29,6 +30,7 @@ class AveragePredictor:
     def _peaks(self) -> Array:
         return self.events.values[self.events.peaks]
 
+    @cached_property
     def _rows_beyond_each_peak(self) -> tuple[Array, Array]:
         """Matching counts of rows and of events, which turn a chance for one row into one for an event."""
         peaks, rows = self._peaks(), len(self.events.values)
@@ -53,7 +55,7 @@ class AveragePredictor:
     def over_record(self, probabilities: Array, events: bool = False, progress: Progress = no_progress) -> Curve:
         counts = probabilities * len(self.sample)
         if not events:
-            counts = np.interp(counts, *self._rows_beyond_each_peak(), right=np.inf)
+            counts = np.interp(counts, *self._rows_beyond_each_peak, right=np.inf)
         known = counts <= len(self.events.peaks)
         counts = np.where(known, counts, 1.0)
         levels = self._levels(self.draws, counts)
@@ -65,7 +67,7 @@ class AveragePredictor:
         """One standardised level for each draw. Short of every peak, it is the rows' own quantile."""
         count = np.array([probability * len(self.events.values)])
         if not events:
-            count = np.interp(count, *self._rows_beyond_each_peak(), right=np.inf)
+            count = np.interp(count, *self._rows_beyond_each_peak, right=np.inf)
         if count[0] > len(self.events.peaks):
             return np.full(len(self.draws.luck), np.quantile(self.events.values, max(1 - probability, 0)))
         return self._levels(self.draws, count)[:, 0]
@@ -81,5 +83,5 @@ class AveragePredictor:
         limits = percentile_interval(self._counts(self.alternatives, level), self.interval)
         counts = np.array([np.median(self._counts(self.draws, level)), *limits])
         if not events:
-            counts = np.interp(counts, *self._rows_beyond_each_peak()[::-1])
+            counts = np.interp(counts, *self._rows_beyond_each_peak[::-1])
         return Estimate(*np.minimum(counts / len(self.sample), 1).tolist())

@@ -151,6 +151,8 @@ def mixture_cautions(mixture: Mixture) -> list[str]:
     lowest = mixture.residuals[0]
     shape = float(np.median(lowest.whole.draws.shape))
     cautions = [UNEXPLAINED] if mixture.misfit.deviation else []
+    if len(lowest.model.peaks) < _FEW_PEAKS:
+        cautions.append(f"The covariates' effects on the tail rest on only {len(lowest.model.peaks)} values.")
     return cautions + _shape_cautions(shape, shape) + _empty_levels(mixture.sample, lowest.model)
 
 

@@ -1,4 +1,4 @@
-"""The stages behind the levels for set conditions."""
+"""The stages behind the levels for set conditions, and the average that they are held to."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -6,8 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from yalla_core.data import Array
+from yalla_core.data.table import TREND
 from yalla_core.errors import InputError
 from yalla_core.stats import serial
+from yalla_core.stats.estimate import Estimate
+from yalla_core.stats.questions import AGREEMENT_INTERVAL
 from yalla_core.stats.stages import stage
 from yalla_core.tail import uncertainty
 from yalla_core.tail.design import Design
@@ -17,9 +20,15 @@ from yalla_core.tail.misfit import Misfit, measure_misfit
 from yalla_core.tail.model import Model, fit_model
 from yalla_core.tail.products import Pair, choose_pairs, design_with_products
 from yalla_core.tail.spells import fit_in_spells
+from yalla_core.threshold.average import Average, average
+from yalla_core.threshold.average_levels import AveragePredictor
+from yalla_core.threshold.ceiling import Implied, ceiling
 from yalla_core.threshold.choosing import SCAN, Choosing
+from yalla_core.threshold.conditions import Mixture, OneThreshold
 from yalla_core.threshold.deep import unrelated
+from yalla_core.threshold.events import Events, find_events
 from yalla_core.threshold.residuals import Residuals, fit_residuals
+from yalla_core.threshold.result import Question
 
 _SHARES = (0.2, 0.07)  # of the rows, beyond the thresholds that centre them
 
@@ -27,10 +36,30 @@ CONDITIONS = (*SCAN, "rule", "level", "value", "interval", "bootstrap", "reselec
 
 
 class Conditioning(Choosing):
+    @stage(*FIT)
+    def events(self) -> Events:
+        return find_events(self.table, self.sample(), self.settings, self.rng("ties"))
+
+    @stage(*FIT)
+    def average(self) -> Average:
+        return average(self.events())
+
+    @stage(*FIT)
+    def as_recorded(self) -> AveragePredictor:
+        """The average over all the record's years, with no shift for a trend. The rows' levels must add up to it."""
+        sample, events = self.sample(), self.events()
+        if events.trend:
+            values = events.values - events.trend.slope * (sample.values[TREND][-1] - sample.values[TREND])
+            peaks = events.peaks[np.argsort(-values[events.peaks], kind="stable")]
+            events = replace(events, values=values, peaks=peaks, trend=None)
+        draws = (self.average() if events is self.events() else average(events)).draws
+        return AveragePredictor(sample, events, draws, draws, AGREEMENT_INTERVAL)
+
     def mixes(self) -> bool:
         """Whether the residuals' tails take part. They have no terms in the shape, so any set by hand rule them out."""
-        terms = self.terms()
-        return self.settings.averaged and bool(terms.threshold or terms.scale) and not self.settings.terms.shape
+        if not self.settings.averaged or self.settings.terms.shape:
+            return False
+        return bool(self.terms().threshold or self.terms().scale)
 
     @stage(*DATA)
     def pairs(self) -> tuple[Pair, ...]:
@@ -95,3 +124,36 @@ class Conditioning(Choosing):
         else:
             alternatives = uncertainty.posterior(design, model, self.rng("posterior"))
         return Predictor(sample, design, model, alternatives, self.settings.interval)
+
+    def _sound_regression(self) -> Predictor | None:
+        """The regression, if its rows are independent and it agrees with the record about its largest value."""
+        if not self.independent():
+            return None
+        try:
+            regression = self.regression_with_products()
+        except InputError:
+            return None
+        largest = Question(1 / len(self.sample()), None)
+        own, supported = largest.asked_of(regression), largest.asked_of(self.as_recorded())
+        return regression if regression.model.converged and supported.lower <= own.estimate <= supported.upper else None
+
+    @stage(*CONDITIONS)
+    def _mixture(self) -> tuple[Mixture, Implied]:
+        count, regression = self.settings.bootstrap, self._sound_regression()
+        residuals = self.resampled_residuals(count) if count else self.residuals()
+        mixture = Mixture(self.sample(), self.pairs(), residuals, regression, self.misfit(), self.settings.interval)
+        implied = mixture.implied()
+        return mixture if regression else replace(mixture, ceiling=ceiling(implied, self.as_recorded())), implied
+
+    def conditions(self, probability: float = 0.0) -> Mixture | OneThreshold:
+        """What gives the levels for set conditions. One threshold may reach a chance too large for the residuals'."""
+        if self.mixes() and self.residuals() and probability <= self.residuals()[0].share:
+            return self._mixture()[0]
+        return OneThreshold(self.regression())
+
+    def contradiction(self, probability: float) -> tuple[float, Estimate] | None:
+        """The level that a random row passes with this chance, by the mixture and by the average, if they disagree."""
+        chance = min(probability, 1 / len(self.sample()))  # a commoner level is so sure that a harmless gap would show
+        own = float(self.sample().to_units(self._mixture()[1].level(chance)))
+        supported = Question(chance, None).asked_of(self.as_recorded())
+        return (own, supported) if own < supported.lower or own > supported.upper else None

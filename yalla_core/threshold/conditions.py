@@ -14,10 +14,12 @@ from yalla_core.tail.model import THRESHOLD, Parameters
 from yalla_core.tail.products import Pair, product_values
 from yalla_core.tail.sample import Sample
 from yalla_core.tail.uncertainty import DRAWS
+from yalla_core.threshold.ceiling import Ceiling, Implied, imply
 from yalla_core.threshold.residuals import Residuals
 
 _ROWS_AT_A_TIME = 1000
-_CHECKED_CHANCES = np.geomspace(1e-3, 1e3, 9)  # multiples of the chance that is checked
+_HIGH, _SLIGHT = 0.999, 1e-5  # rows stand for the record by their chance of passing this quantile, plus a little
+_LEAST_KEPT = 0.25  # of a level's height above the threshold, under the ceiling
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +46,7 @@ class Mixture:
     regression: Predictor | None
     misfit: Misfit
     interval: float
+    ceiling: Ceiling | None = None
 
     def _with_products(self, values: Mapping[str, Array]) -> dict[str, Array]:
         return {**values, **product_values(self.sample, self.pairs, values)}
@@ -57,9 +60,7 @@ class Mixture:
         values = self._with_products(values)
         matrix = self.residuals[0].design.layout.matrix(values, rows)
         parts = [
-            each.levels(values, matrix, probability, events)
-            for each in self.residuals
-            if probability <= each.model.exceedances / len(self.sample)
+            each.levels(values, matrix, probability, events) for each in self.residuals if probability <= each.share
         ]
         if own := self.regression:
             columns, shares = own.design.layout.matrix(values, rows), own.alternatives.peak_share[:, None]
@@ -72,12 +73,19 @@ class Mixture:
         if not parts:
             return np.full(rows, np.nan), np.full((DRAWS, rows), np.nan)
         estimates, draws = zip(*parts, strict=True)
-        return np.mean(estimates, axis=0), self._with_misfit(np.vstack(draws), matrix)
+        lowest = Parameters.at(self.residuals[0].model.coefficients, matrix)
+        estimate, drawn_levels = np.mean(estimates, axis=0), self._with_misfit(np.vstack(draws), lowest)
+        if self.ceiling is None:
+            return estimate, drawn_levels
+        height = np.maximum(estimate - lowest.threshold, lowest.scale)
+        share = np.minimum(self.ceiling.lowering(estimate, probability) / height, 1 - _LEAST_KEPT)
+        return estimate - share * (estimate - lowest.threshold), drawn_levels - share * (
+            drawn_levels - lowest.threshold
+        )
 
-    def _with_misfit(self, draws: Array, matrix: Array) -> Array:
+    def _with_misfit(self, draws: Array, fitted: Parameters) -> Array:
         if not self.misfit.deviation:
             return draws
-        fitted = Parameters.at(self.residuals[0].model.coefficients, matrix)
         errors = self.misfit.deviation * ndtri((np.arange(len(draws)) + 0.5) * np.sqrt(2) % 1)[:, None]
         return draws + fitted.scale * errors + (draws - fitted.threshold) * np.expm1(self.misfit.stretch * errors)
 
@@ -90,13 +98,9 @@ class Mixture:
             found.append([estimate, np.minimum(lower, estimate), np.maximum(upper, estimate)])
         return self.sample.curve(np.arange(rows), *np.hstack(found))
 
-    def record_level(self, probability: float) -> float:
-        """The level that a random row of the record passes with this chance, if each row's own levels are right."""
-        fitted = Parameters.at(self.residuals[0].model.coefficients, self.residuals[0].design.matrix)
-        rows, weights = stand_ins(np.exp(fitted.log_survival(np.quantile(self.sample.y, 0.999))) + probability)
+    def implied(self) -> Implied:
+        lowest = self.residuals[0]
+        fitted = Parameters.at(lowest.model.coefficients, lowest.design.matrix)
+        rows, weights = stand_ins(np.exp(fitted.log_survival(np.quantile(self.sample.y, _HIGH))) + _SLIGHT)
         values = {name: each[rows] for name, each in self.sample.values.items()}
-        chances = np.unique(np.minimum(probability * _CHECKED_CHANCES, 0.99 * fitted.rate[0]))[::-1]
-        levels = np.maximum.accumulate([self._levels(values, len(rows), chance, False)[0] for chance in chances])
-        grid = np.unique(levels)
-        logs = np.array([np.interp(grid, own, np.log(chances), right=-np.inf) for own in levels.T])
-        return float(self.sample.to_units(np.interp(-probability, -(weights @ np.exp(logs)), grid)))
+        return imply(lambda chance: self._levels(values, len(rows), chance, False)[0], weights, 0.99 * lowest.share)

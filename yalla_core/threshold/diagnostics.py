@@ -190,7 +190,8 @@ def scenario(study: Study) -> dict[str, float | str]:
 @stage()
 def what_if(study: Study) -> WhatIf:
     """Levels if the covariates stayed at the chosen values all year, every year."""
-    values, conditions, question, rate = scenario(study), study.conditions(), study.question(), study.sample().rate
+    values, question, rate = scenario(study), study.question(), study.sample().rate
+    conditions = study.conditions(question.probability)
     encoded, cautions = _encoded(study, values, 1)
     answer = conditions.at(encoded, 1, question.probability, question.period is not None).points()[0]
     levels = {
@@ -198,12 +199,13 @@ def what_if(study: Study) -> WhatIf:
         for period in study.periods()
         if rate
     }
-    return WhatIf(values, answer, levels, (*condition_cautions(study), *cautions))
+    return WhatIf(values, answer, levels, (*condition_cautions(study, question.probability), *cautions))
 
 
 @stage()
 def effects(study: Study) -> list[Effect]:
-    sample, conditions, question, held = study.sample(), study.conditions(), study.question(), scenario(study)
+    sample, question, held = study.sample(), study.question(), scenario(study)
+    conditions = study.conditions(question.probability)
     found = []
     for name in held:
         covariate = sample.covariates[name]

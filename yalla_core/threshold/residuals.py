@@ -33,6 +33,11 @@ class Residuals:
     bands: Bands
     order: Array  # pairs the residuals' draws with the coefficients' at random
 
+    @property
+    def share(self) -> float:
+        """Of the rows, beyond the regression's threshold."""
+        return self.model.exceedances / len(self.design)
+
     def levels(
         self, values: Mapping[str, Array], matrix: Array, probability: float, events: bool
     ) -> tuple[Array, Array]:

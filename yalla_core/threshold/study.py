@@ -9,18 +9,16 @@ from yalla_core.stats import network
 from yalla_core.stats.checks import check_replicates
 from yalla_core.stats.estimate import Estimate, is_unbounded
 from yalla_core.stats.parallel import Progress
-from yalla_core.stats.questions import AGREEMENT_INTERVAL, DEFAULT_PERIODS, DEFAULT_QUANTILE
+from yalla_core.stats.questions import DEFAULT_PERIODS, DEFAULT_QUANTILE
 from yalla_core.stats.stages import Memo, stage
 from yalla_core.tail import uncertainty
 from yalla_core.tail.fitting import FIT
 from yalla_core.tail.levels import Predictor
 from yalla_core.tail.model import Cut
 from yalla_core.threshold.assembly import assemble
-from yalla_core.threshold.average import Average, Draws, average, bootstrap
+from yalla_core.threshold.average import Draws, bootstrap
 from yalla_core.threshold.average_levels import AveragePredictor
-from yalla_core.threshold.conditioning import CONDITIONS, Conditioning
-from yalla_core.threshold.conditions import Mixture, OneThreshold
-from yalla_core.threshold.events import Events, find_events
+from yalla_core.threshold.conditioning import Conditioning
 from yalla_core.threshold.new_rows import encode_table
 from yalla_core.threshold.result import Question, Result
 from yalla_core.threshold.settings import Settings
@@ -65,14 +63,6 @@ class Study(Conditioning):
             return Question(self.quantile(), None)
         return Question(1 / (max(periods) * rate.per_year), max(periods))
 
-    @stage(*FIT)
-    def events(self) -> Events:
-        return find_events(self.table, self.sample(), self.settings, self.rng("ties"))
-
-    @stage(*FIT)
-    def average(self) -> Average:
-        return average(self.events())
-
     @stage(*FIT, "reselect")
     def average_bootstrap(self, count: int) -> tuple[Draws, int]:
         events, rng = self.events(), self.rng("bootstrap")
@@ -110,41 +100,6 @@ class Study(Conditioning):
         except InputError:
             return Estimate()
         return question.asked_of(predictor)
-
-    def _supported(self, probability: float) -> Estimate:
-        """The level that a random row passes with this chance, by the average."""
-        return Question(probability, None).asked_of(replace(self.automatic(), interval=AGREEMENT_INTERVAL))
-
-    def _sound_regression(self) -> Predictor | None:
-        """The regression, if its rows are independent and it agrees with the record at the record's own length."""
-        if not self.independent():
-            return None
-        try:
-            regression = self.regression_with_products()
-        except InputError:
-            return None
-        chance = 1 / len(self.sample())
-        own, supported = Question(chance, None).asked_of(regression), self._supported(chance)
-        agrees = self.events().trend or supported.lower <= own.estimate <= supported.upper
-        return regression if agrees and regression.model.converged else None
-
-    @stage(*CONDITIONS)
-    def _mixture(self) -> Mixture:
-        count, regression = self.settings.bootstrap, self._sound_regression()
-        residuals = self.resampled_residuals(count) if count else self.residuals()
-        return Mixture(self.sample(), self.pairs(), residuals, regression, self.misfit(), self.settings.interval)
-
-    def conditions(self) -> Mixture | OneThreshold:
-        """What gives the levels for set conditions."""
-        return self._mixture() if self.mixes() and self.residuals() else OneThreshold(self.regression())
-
-    @stage(*CONDITIONS)
-    def contradiction(self, probability: float) -> tuple[float, Estimate] | None:
-        """The whole record's level by the mixture and by the average, if they disagree."""
-        if self.events().trend:  # the average is then for the last year alone
-            return None
-        own, supported = self._mixture().record_level(probability), self._supported(probability)
-        return (own, supported) if own < supported.lower or own > supported.upper else None
 
     def check_new_rows(self) -> None:
         """Raise InputError if the model cannot predict at them."""
