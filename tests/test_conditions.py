@@ -12,6 +12,7 @@ from tests.test_stages import Tracer
 from yalla_core.data.time import calendar
 from yalla_core.report.threshold import what_if as what_if_blocks
 from yalla_core.threshold import Settings, Study, diagnostics, run, scan
+from yalla_core.threshold.ceiling import Ceiling
 from yalla_core.threshold.conditions import Mixture, OneThreshold
 
 SEASONAL = Settings(response="y", covariates=["day_of_year"], at={"day_of_year": 130})
@@ -113,3 +114,8 @@ def test_its_stages_name_what_they_read(monkeypatch, rng):
 def test_a_common_quantile_is_left_to_one_threshold(river):
     assert isinstance(river.conditions(0.1), Mixture) and river.residuals()[0].share < 0.3
     assert isinstance(changed(river, cutoff=0.6).conditions(0.3), OneThreshold)
+
+
+def test_levels_that_fall_short_of_the_record_are_disowned(river, monkeypatch):
+    monkeypatch.setattr(Ceiling, "record_level", lambda self, probability: 0.0)
+    assert mentions(diagnostics.what_if(changed(river, at={"day_of_year": 131})).cautions, "Do not rely")

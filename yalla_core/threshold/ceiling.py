@@ -26,9 +26,6 @@ class Implied:
     log_chances: Array  # that a random row passes each level
     harshest: Array  # (2, chances): log chances, and the worst row's level at each
 
-    def level(self, probability: float) -> float:
-        return float(np.interp(-np.log(probability), -self.log_chances, self.levels))
-
 
 def imply(levels_at: Callable[[float], Array], weights: Array, likeliest: float) -> Implied:
     """`levels_at` gives, for a chance up to `likeliest`, the levels of some weighted rows that stand for the record."""
@@ -43,6 +40,10 @@ def imply(levels_at: Callable[[float], Array], weights: Array, likeliest: float)
 class Ceiling:
     implied: Implied
     surplus: Array  # of each of its levels over the record's
+
+    def record_level(self, probability: float) -> float:
+        """The level that a random row passes with this chance, by the rows' own levels once they are lowered."""
+        return float(np.interp(-np.log(probability), -self.implied.log_chances, self.implied.levels - self.surplus))
 
     def lowering(self, levels: Array, probability: float) -> Array:
         """Conditions harsher than any in the record are lowered only as much as its worst row."""

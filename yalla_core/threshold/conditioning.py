@@ -22,7 +22,7 @@ from yalla_core.tail.products import Pair, choose_pairs, design_with_products
 from yalla_core.tail.spells import fit_in_spells
 from yalla_core.threshold.average import Average, average
 from yalla_core.threshold.average_levels import AveragePredictor
-from yalla_core.threshold.ceiling import Implied, ceiling
+from yalla_core.threshold.ceiling import ceiling
 from yalla_core.threshold.choosing import SCAN, Choosing
 from yalla_core.threshold.conditions import Mixture, OneThreshold
 from yalla_core.threshold.deep import unrelated
@@ -138,22 +138,24 @@ class Conditioning(Choosing):
         return regression if regression.model.converged and supported.lower <= own.estimate <= supported.upper else None
 
     @stage(*CONDITIONS)
-    def _mixture(self) -> tuple[Mixture, Implied]:
+    def _mixture(self) -> Mixture:
         count, regression = self.settings.bootstrap, self._sound_regression()
         residuals = self.resampled_residuals(count) if count else self.residuals()
         mixture = Mixture(self.sample(), self.pairs(), residuals, regression, self.misfit(), self.settings.interval)
-        implied = mixture.implied()
-        return mixture if regression else replace(mixture, ceiling=ceiling(implied, self.as_recorded())), implied
+        return mixture if regression else replace(mixture, ceiling=ceiling(mixture.implied(), self.as_recorded()))
 
     def conditions(self, probability: float = 0.0) -> Mixture | OneThreshold:
         """What gives the levels for set conditions. One threshold may reach a chance too large for the residuals'."""
         if self.mixes() and self.residuals() and probability <= self.residuals()[0].share:
-            return self._mixture()[0]
+            return self._mixture()
         return OneThreshold(self.regression())
 
     def contradiction(self, probability: float) -> tuple[float, Estimate] | None:
         """The level that a random row passes with this chance, by the mixture and by the average, if they disagree."""
+        held = self._mixture().ceiling
+        if held is None:  # the regression is in the mixture, and has been checked
+            return None
         chance = min(probability, 1 / len(self.sample()))  # a commoner level is so sure that a harmless gap would show
-        own = float(self.sample().to_units(self._mixture()[1].level(chance)))
+        own = float(self.sample().to_units(held.record_level(chance)))
         supported = Question(chance, None).asked_of(self.as_recorded())
         return (own, supported) if own < supported.lower or own > supported.upper else None
