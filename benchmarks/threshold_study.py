@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
-from scipy.special import ndtri
+from scipy.special import expit, ndtri
 
 from benchmarks.common import over_seeds, print_header, print_row, seeds_from_command_line
 from yalla_core import table_from_frame, threshold
@@ -55,11 +55,33 @@ def interacting_lognormal(x: pd.DataFrame, survival: Array) -> Array:
     return np.exp(centre - (0.45 + 0.05 * x.even) * ndtri(survival)).to_numpy()
 
 
+def interacting_slopes(x: pd.DataFrame, survival: Array) -> Array:
+    """Two covariates act in opposite ways in the two groups, one of them only on the scale."""
+    sign = np.where(x.group == "b", 1, -1)
+    start, scale = 20 + 3 * sign * np.log1p(x.skewed) + 2 * np.cos(x.angle), 4 * np.exp(0.3 * sign * x.even)
+    return (start + scale * (-np.log(survival)) ** 0.85).to_numpy()
+
+
+def interacting_corner(x: pd.DataFrame, survival: Array) -> Array:
+    """Like a wind that matters only from one quarter, and then only when strong. No product describes it."""
+    exposed = np.exp(2 * (np.cos(x.angle - 1) - 1)) * expit(3 * (x.skewed - 2))
+    return (10 * np.exp(0.6 * exposed + 0.15 * x.even) * (-np.log(survival)) ** (1 / 1.5)).to_numpy()
+
+
+def interacting_three(x: pd.DataFrame, survival: Array) -> Array:
+    """No pair shows it."""
+    centre = 2 + 0.25 * x.even * np.sin(x.angle) * np.where(x.group == "b", 1, -1) + 0.2 * x.even
+    return np.exp(centre + 0.15 * np.cos(x.angle) + 0.2 * (x.group == "b") - 0.35 * ndtri(survival)).to_numpy()
+
+
 GENERATORS = (
     Generator("Additive, shape 0.1, GPD above 0.5", True, 20_000, True, partial(additive, shape=0.1, share=0.5)),
     Generator("Additive, shape -0.15, GPD above 0.7", True, 10_000, True, partial(additive, shape=-0.15, share=0.3)),
     Generator("No covariates, shape 0.2, GPD above 0.7", True, 10_000, False, lambda _, s: spliced(s, 10, 2, 0.2, 0.3)),
     Generator("Lognormal with an interaction", False, 20_000, True, interacting_lognormal),
+    Generator("Slopes that differ by group", False, 10_000, True, interacting_slopes),
+    Generator("An effect in one corner of two covariates", False, 20_000, True, interacting_corner),
+    Generator("An interaction of three covariates", False, 10_000, True, interacting_three),
     Generator("No covariates, Weibull", False, 10_000, False, lambda _, s: 10 * (-np.log(s)) ** (1 / 1.5)),
 )
 
@@ -78,7 +100,7 @@ def record_truth(generator: Generator, frame: pd.DataFrame) -> float:
 
 
 def replicate(generator: Generator, seed: int) -> list[float]:
-    """For the automatic answer, then the paper's: mean squared relative error, coverage, whole-record coverage."""
+    """Automatic, single, then the paper's: mean squared relative error, coverage, whole-record coverage."""
     rng = np.random.default_rng(seed)
     frame, new = draw_covariates(generator.rows, rng), draw_covariates(NEW_ROWS, rng)
     frame["y"] = generator.quantile(frame, 1 - rng.random(generator.rows))
@@ -94,9 +116,9 @@ def replicate(generator: Generator, seed: int) -> list[float]:
     table, new_rows = table_from_frame(frame), table_from_frame(new)
     study = threshold.Study(table, settings, seed=seed, new_rows=new_rows)
     scores: list[float] = []
-    for level in (None, study.scan().paper_level):
+    for choices in ({}, {"rule": "single"}, {"level": study.scan().paper_level}):
         result = threshold.Study(
-            table, settings.replace(level=level), seed=seed, memo=study.memo, new_rows=new_rows
+            table, settings.replace(**choices), seed=seed, memo=study.memo, new_rows=new_rows
         ).result()
         estimate, lower, upper = np.array([list(vars(found).values()) for found in result.quantiles]).T
         covered = np.mean((lower <= truth) & (truth <= upper))
@@ -109,17 +131,17 @@ def replicate(generator: Generator, seed: int) -> list[float]:
 
 
 def main() -> None:
-    seeds = seeds_from_command_line(__doc__, 100, first_seed=2000)
+    seeds = seeds_from_command_line(__doc__, 40, first_seed=2000)
     print_header(
         "Generator",
         "In the family",
         "Rows",
-        "RMS error: automatic, paper's",
-        "90% coverage: automatic, paper's",
+        "RMS error: automatic, single, paper's",
+        "90% coverage: automatic, single, paper's",
         "The same, whole record",
     )
     for generator in GENERATORS:
-        scores = np.array(over_seeds(partial(replicate, generator), seeds)).reshape(-1, 2, 3)
+        scores = np.array(over_seeds(partial(replicate, generator), seeds)).reshape(-1, 3, 3)
         print_row(
             generator.name,
             "yes" if generator.in_family else "no",

@@ -16,10 +16,9 @@ from yalla_core.tail.fitting import FIT
 from yalla_core.tail.levels import Predictor
 from yalla_core.tail.model import Cut
 from yalla_core.threshold.assembly import assemble
-from yalla_core.threshold.average import Average, Draws, average, bootstrap
+from yalla_core.threshold.average import Draws, bootstrap
 from yalla_core.threshold.average_levels import AveragePredictor
-from yalla_core.threshold.choosing import Choosing
-from yalla_core.threshold.events import Events, find_events
+from yalla_core.threshold.conditioning import Conditioning
 from yalla_core.threshold.new_rows import encode_table
 from yalla_core.threshold.result import Question, Result
 from yalla_core.threshold.settings import Settings
@@ -27,7 +26,7 @@ from yalla_core.threshold.settings import Settings
 QUESTION = ("quantile", "return_periods", "interval")
 
 
-class Study(Choosing):
+class Study(Conditioning):
     """`new_rows` holds the rows to predict at. A study never reads a file itself."""
 
     def __init__(
@@ -63,14 +62,6 @@ class Study(Choosing):
         if rate is None or not periods or (self.settings.quantile and self.settings.return_periods is None):
             return Question(self.quantile(), None)
         return Question(1 / (max(periods) * rate.per_year), max(periods))
-
-    @stage(*FIT)
-    def events(self) -> Events:
-        return find_events(self.table, self.sample(), self.settings, self.rng("ties"))
-
-    @stage(*FIT)
-    def average(self) -> Average:
-        return average(self.events())
 
     @stage(*FIT, "reselect")
     def average_bootstrap(self, count: int) -> tuple[Draws, int]:
@@ -113,7 +104,8 @@ class Study(Choosing):
     def check_new_rows(self) -> None:
         """Raise InputError if the model cannot predict at them."""
         if self.new_rows is not None:
-            encode_table(self.sample(), self.design(), self.new_rows)
+            values, _ = encode_table(self.sample(), self.used_covariates(), self.new_rows)
+            self.design().layout.matrix(values, len(self.new_rows))
 
     @stage()
     def result(self) -> Result:
