@@ -204,3 +204,11 @@ def test_a_trend_is_found_and_followed(rng):
     (effect,) = diagnostics.effects(study)
     assert effect.covariate.name == "trend"
     assert effect.threshold[-1] - effect.threshold[0] == approx(5, abs=0.3)
+
+
+def test_curved_effects_converge_on_a_long_record_with_sparse_ends(rng):
+    x = rng.normal(size=(60_000, 2))
+    data = table(u=x[:, 0], v=x[:, 1], y=np.sin(2 * x).sum(axis=1) + rng.exponential(size=len(x)))
+    study = Study(data, Settings(response="y", covariates=["u", "v"], level=0.87))
+    assert study.model(study.cut()).converged
+    assert [term.kind for term in study.terms().threshold] == ["smooth", "smooth"]

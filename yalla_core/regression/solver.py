@@ -15,6 +15,7 @@ TOLERANCE = 1e-4  # twice the log-likelihood that a fit may leave unclaimed
 
 _MOST_STEPS = 100
 _MOST_TUNING_STEPS = 30
+_DAMPED_STEPS = 20
 _CHUNK = 50_000  # rows at a time, to bound the temporaries
 _INTERCEPT_RIDGE = 1e-8  # only keeps the curvature invertible
 _NEARLY_QUADRATIC = 20  # with less than this to gain, the smoothing can settle without new passes over the rows
@@ -109,7 +110,9 @@ def solve(
     loss = family.loss(predictors)
     tuning = _MOST_TUNING_STEPS if tune and groups else 0
     converged = False
-    for _ in range(_MOST_STEPS):
+    for count in range(_MOST_STEPS):
+        if count >= _DAMPED_STEPS:  # damping grows with the rows, and makes a fit crawl where a covariate is sparse
+            problem.damping /= 2
         gradient, hessian = problem.slope_and_curvature(predictors)
         covariance = inverse(hessian + np.diag(penalty))
         step = -covariance @ (gradient + penalty * coefficients)
