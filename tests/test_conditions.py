@@ -89,6 +89,16 @@ def test_a_product_is_found_and_followed_though_one_covariate_has_no_effect_alon
     assert not mentions(study.result().cautions, "act together")
 
 
+def test_new_rows_may_lack_a_covariate_that_is_only_in_a_product(rng):
+    x = covariates(rng, 4000)
+    data = table(**x, y=3 * x["a"] + x["a"] * np.where(x["group"] == "q", 1, -1) + rng.normal(size=4000))
+    settings = Settings(response="y", covariates=["a", "group"], quantile=0.999)
+    study = Study(data, settings, new_rows=table(a=[-0.5, 0.0, 0.5]))
+    assert study.pairs() == (("a", "group"),)
+    assert [each.estimate for each in study.result().quantiles] == approx(ndtri(0.999) + np.r_[-1.5, 0, 1.5], abs=0.5)
+    assert mentions(study.result().cautions, "'group' is missing in 3 predictions")
+
+
 def test_effects_that_add_up_get_no_product(rng):
     x = covariates(rng, 4000)
     study = Study(table(**x, y=response(x, rng.normal(size=4000), x["b"])), Settings(response="y", covariates=list(x)))

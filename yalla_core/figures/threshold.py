@@ -200,7 +200,7 @@ def effect_chart(effect: Effect, result: Result) -> Chart:
     xaxis = t.axis(effect.covariate.title, **({"type": "category"} if effect.curve.x.dtype.kind in "OU" else {}))
     return Chart(
         f"Effect of {effect.covariate.label}",
-        "The answer if conditions stayed at each value, with the other covariates at their 'What if' values.",
+        "The answer if conditions stayed at each value all year, with the other covariates at their 'What if' values.",
         t.figure(traces, xaxis, t.axis(result.response.title)),
     )
 

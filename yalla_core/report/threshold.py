@@ -17,8 +17,8 @@ from yalla_core.threshold.scan import Scan
 
 _RARITIES_IN_VIEW = 3
 _HELD_ALL_YEAR = (
-    "Real years spend only part of their time in these conditions, so they reach this level less often in them. "
-    "That is why a harsh season's level can lie beyond the whole record's."
+    "Real years spend only part of their time in these conditions, so a harsh season's level can lie beyond the "
+    "whole record's."
 )
 
 

@@ -167,7 +167,7 @@ def _with_predictions(study: "Study", result: Result) -> Result:
     doubts = [f"{rows.name}: {text}" for text in rows.cautions_for(sample.covariates)]
     quantiles = result.quantiles * len(rows)
     if result.fit.terms.all:
-        values, outside = encode_table(sample, study.used_covariates(), rows)
+        values, outside = encode_table(sample, study.used_covariates(), study.terms(), rows)
         quantiles = study.conditions(study.quantile()).at(values, len(rows), study.quantile()).points()
         doubts = [*outside, *doubts, *condition_cautions(study, study.quantile())]
     truths = rows.numbers(study.settings.truth) if study.settings.truth else None

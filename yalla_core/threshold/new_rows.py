@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from yalla_core.data import Array, Table
+from yalla_core.data.names import find_name
 from yalla_core.errors import InputError, suggestion
 from yalla_core.formatting import counted, number
+from yalla_core.tail.design import ModelTerms
 from yalla_core.tail.sample import Sample
 
 
@@ -32,8 +34,18 @@ def encode_rows(sample: Sample, columns: Mapping[str, pd.Series]) -> tuple[dict[
     return values, cautions
 
 
-def encode_table(sample: Sample, names: Sequence[str], table: Table) -> tuple[dict[str, Array], list[str]]:
-    return encode_rows(sample, {name: table.covariate(name) for name in names})
+def encode_table(
+    sample: Sample, names: Sequence[str], terms: ModelTerms, table: Table
+) -> tuple[dict[str, Array], list[str]]:
+    """A covariate that is in none of the `terms`, but only in a product, may be absent. It then counts as missing."""
+
+    def column(name: str) -> pd.Series:
+        needed = any(term.covariate == name for term in terms.all)
+        if needed or find_name(name, [*table.types, *table.covariate_names]):
+            return table.covariate(name)
+        return pd.Series(np.nan, index=range(len(table)))
+
+    return encode_rows(sample, {name: column(name) for name in names})
 
 
 def scenario(sample: Sample, names: Sequence[str], chosen: Mapping[str, float | str]) -> dict[str, float | str]:

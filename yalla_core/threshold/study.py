@@ -104,7 +104,7 @@ class Study(Conditioning):
     def check_new_rows(self) -> None:
         """Raise InputError if the model cannot predict at them."""
         if self.new_rows is not None:
-            values, _ = encode_table(self.sample(), self.used_covariates(), self.new_rows)
+            values, _ = encode_table(self.sample(), self.used_covariates(), self.terms(), self.new_rows)
             self.design().layout.matrix(values, len(self.new_rows))
 
     @stage()
