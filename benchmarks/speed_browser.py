@@ -27,10 +27,11 @@ _WATCH = """places => {
         const chart = () => document.querySelectorAll(".js-plotly-plot")[place];
         const content = () => JSON.stringify([chart().data, chart().layout?.shapes]);
         const before = content();
-        let data = chart().data, changed = false;
+        let {data, layout: {shapes}} = chart(), changed = false;
+        const replaced = () => chart().data !== data || chart().layout.shapes !== shapes;
         return () => {
-            if (!changed && chart()?.querySelector(".trace") && chart().data !== data) {
-                [data, changed] = [chart().data, content() !== before];
+            if (!changed && chart()?.querySelector(".trace") && replaced()) {
+                [data, shapes, changed] = [chart().data, chart().layout.shapes, content() !== before];
             }
             return changed;
         };
