@@ -197,8 +197,11 @@ def test_joint_page(open_tab, address, tmp_path):
 @pytest.mark.slow
 def test_from_upload_to_report(open_tab, address, browser, record, tmp_path):
     tab = open_tab(address)
+    tab.page.set_viewport_size({"width": 1024, "height": 700})
+    tab.page.emulate_media(reduced_motion="reduce")  # so that any scrolling is over at once
     tab.upload(record)
     assert "North of" in tab.answer and "Preview" in tab.text
+    assert tab.page.get_by_test_id("stMain").evaluate("main => main.scrollTop") == 0
     tab.slide("Threshold level", 0.7)
     answer = tab.answer
     tab.click("Notes", "tab")
