@@ -112,7 +112,7 @@ def test_neural_page(open_tab, address, tmp_path, record):
     tab = open_tab(f"{address}/neural")
     tab.upload(record)
     answer, drawn = tab.answer, [tab.drawn(chart) for chart in range(3)]
-    assert "Design for north" in answer and "Best estimate" in answer and "Threshold page" in drawn[0]
+    assert "Design for north" in answer and "Best estimate" in answer and "Second method" in drawn[0]
     tab.slide("Cost of building too high", 0.5)
     assert tab.answer != answer and all(tab.drawn(chart) != drawn[chart] for chart in range(3))
     visit_every_tab(tab)

@@ -40,10 +40,8 @@ def design_chart(result: Result, posterior: Posterior, beside: Estimate) -> Char
     if beside.known:
         height = np.full(2, -0.07 * top)
         traces.append(t.line([beside.lower, beside.upper], height, None, t.GREEN, legendgroup="beside"))
-        traces.append(t.points([beside.estimate], height[:1], "Threshold page", t.GREEN, 9, legendgroup="beside"))
-        reading += (
-            f" The bar is the threshold page's automatic answer, with its {percent(result.settings.interval)} interval."
-        )
+        traces.append(t.points([beside.estimate], height[:1], "Second method", t.GREEN, 9, legendgroup="beside"))
+        reading += f" The bar is from peaks over a threshold, with its {percent(result.settings.interval)} interval."
     unit = f" ({result.response.unit})" if result.response.unit else ""
     return Chart(
         "The design level is where the expected loss is least",

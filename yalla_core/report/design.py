@@ -46,7 +46,7 @@ def disagreement(result: Result, beside: Estimate) -> tuple[str, ...]:
     if abs(own.estimate - beside.estimate) < 0.1 * max(own.upper - own.lower, beside.upper - beside.lower):
         return ()
     return (
-        f"The threshold page disagrees: it puts the level at {sentences.amount(beside, result.response)} "
+        f"A second method, peaks over a threshold, disagrees: it gives {sentences.amount(beside, result.response)} "
         f"({sentences.span(beside, result.response)}). Check its fit against the record before you rely on either.",
     )
 

@@ -110,7 +110,7 @@ def comparison(study: Study, result: Result) -> list[Block]:
     lines = []
     if (beside := design.threshold_answer(study)).known:
         lines.append(
-            f"The threshold page's automatic answer is {sentences.amount(beside, result.response)} "
+            f"The automatic answer from peaks over a threshold is {sentences.amount(beside, result.response)} "
             f"({percent(result.settings.interval)} interval {sentences.span(beside, result.response)}). "
             "It is a best estimate, with no margin."
         )
