@@ -1,7 +1,7 @@
 """A record as independent events, brought to its last year if there is a trend."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -40,8 +40,19 @@ class Events:
     spacing: Spacing
     runs: bool  # whether a cluster is a run, which ends after the spacing short of each threshold
     years: float | None
-    trend: Trend | None
-    drift: int  # the sign of a clear trend that was not asked about
+    trend: Trend | None = None
+    drift: int = 0  # the sign of a clear trend that was not asked about
+
+    @classmethod
+    def of(cls, sample: Sample, settings: ModelSettings, values: Array, peaks: Array, spacing: Spacing) -> Self:
+        return cls(
+            values=values,
+            positions=sample.positions,
+            peaks=peaks[np.argsort(-values[peaks], kind="stable")],
+            spacing=spacing,
+            runs=settings.decluster > 0,
+            years=len(values) / sample.rate.per_year if sample.rate else None,
+        )
 
 
 def _yearly_maxima(values: Array, times: Array) -> pd.DataFrame:
@@ -81,13 +92,4 @@ def find_events(table: Table, sample: Sample, settings: ModelSettings, rng: np.r
             unheeded = drift(years.value.to_numpy())
         elif trend := _trend(years, times):
             values = values + trend.slope * (times[-1] - times)
-    return Events(
-        values=values,
-        positions=sample.positions,
-        peaks=peaks[np.argsort(-values[peaks], kind="stable")],
-        spacing=spacing,
-        runs=settings.decluster > 0,
-        years=len(values) / sample.rate.per_year if sample.rate else None,
-        trend=trend,
-        drift=unheeded,
-    )
+    return replace(Events.of(sample, settings, values, peaks, spacing), trend=trend, drift=unheeded)

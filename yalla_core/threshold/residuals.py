@@ -74,16 +74,7 @@ def _strongest(design: Design, model: Model, names: Sequence[str]) -> str:
 
 def _events(table: Table, sample: Sample, settings: ModelSettings, values: Array) -> Events:
     peaks, spacing = independent_peaks(table, sample.rows, values, sample.rate, settings.decluster or settings.window)
-    return Events(
-        values=values,
-        positions=sample.positions,
-        peaks=peaks[np.argsort(-values[peaks], kind="stable")],
-        spacing=spacing,
-        runs=settings.decluster > 0,
-        years=len(values) / sample.rate.per_year if sample.rate else None,
-        trend=None,
-        drift=0,
-    )
+    return Events.of(sample, settings, values, peaks, spacing)
 
 
 def fit_residuals(
