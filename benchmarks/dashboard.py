@@ -24,11 +24,21 @@ _QUIET = [
 _WINDOW: ViewportSize = {"width": 1440, "height": 900}
 # Playwright's own search by role is slow on a page with thousands of plotted points.
 _ROLES = {"button": "button:not([role=tab])", "link": "a", "tab": "[role=tab]", "option": "[role=option]"}
+# The page looks idle until a busy server takes up its request.
+_NOTE_REQUESTS = """{
+    const send = WebSocket.prototype.send;
+    WebSocket.prototype.send = function (message) {
+        window.unanswered = true;
+        this.addEventListener("message", () => (window.unanswered = false), {once: true});
+        return send.call(this, message);
+    };
+}"""
 # One run can start another, so the page must be still at several looks in a row. Looks are counted, not timed,
 # because a busy browser runs its own work late too.
 _SETTLED = """() => {
     const has = selector => document.querySelector(selector);
-    const still = has('[data-testid=stApp][data-test-script-state=notRunning]')
+    const still = !window.unanswered
+        && has('[data-testid=stApp][data-test-script-state=notRunning]')
         && has('[data-testid=stMain] :is(h1, h2)')
         && !has('[data-testid=stProgress], [data-stale=true], [data-testid=stSkeleton], .yalla-plot[aria-busy=true]');
     window.stillLooks = still ? window.stillLooks + 1 : 0;
@@ -88,6 +98,7 @@ class Tab:
         self.page.set_default_timeout(300_000)  # only catches a hang; a page may be training on busy cores
         self.requests: list[str] = []
         self.page.on("request", lambda request: self.requests.append(request.url))
+        self.page.add_init_script(_NOTE_REQUESTS)
         self.page.goto(address, wait_until="domcontentloaded")
         if wait:
             self.settle()
