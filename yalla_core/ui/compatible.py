@@ -1,8 +1,8 @@
 """The Streamlit versions that the dashboard works with.
 
 It relies on things that Streamlit does not promise to keep: `PagesManager` (server.py), the first kind of component
-(plot.py) and the markup of sliders and captions (browser/follow.js). Widen the range here and in pyproject.toml once
-the tests pass.
+(plot.py) and the markup of sliders, captions and tabs (browser/). Widen the range here and in pyproject.toml once the
+tests pass.
 """
 
 from importlib.metadata import version
